@@ -1,0 +1,37 @@
+# Each folder is an object library, so that its unit tests link that folder alone and start without deal.II.
+function(rdsplit_folder folder)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cc)
+  if(NOT sources)
+    return()
+  endif()
+  add_library(rdsplit_${folder} OBJECT ${sources})
+  target_link_libraries(rdsplit_${folder} PUBLIC rdsplit_flags ${ARGN})
+  target_link_libraries(rdsplit_library PRIVATE rdsplit_${folder})
+endfunction()
+
+add_library(rdsplit_library SHARED)
+set_target_properties(rdsplit_library PROPERTIES OUTPUT_NAME rdsplit LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+rdsplit_folder(base)
+rdsplit_folder(input ${CMAKE_DL_LIBS})
+rdsplit_folder(model)
+rdsplit_folder(mesh rdsplit_dealii)
+rdsplit_folder(algebra rdsplit_simd)
+rdsplit_folder(amg rdsplit_dealii)
+rdsplit_folder(space rdsplit_dealii)
+rdsplit_folder(reaction rdsplit_simd rdsplit_sundials ${CMAKE_DL_LIBS})
+rdsplit_folder(diffusion rdsplit_simd)
+rdsplit_folder(correction rdsplit_simd)
+rdsplit_folder(time rdsplit_simd rdsplit_sundials)
+rdsplit_folder(output rdsplit_simd ZLIB::ZLIB)
+rdsplit_folder(simulation rdsplit_dealii)
+
+# A folder's own build steps.
+file(GLOB build_steps CONFIGURE_DEPENDS */build.cmake)
+foreach(steps ${build_steps})
+  include(${steps})
+endforeach()
+
+add_executable(rdsplit main.cc)
+target_link_libraries(rdsplit PRIVATE rdsplit_library rdsplit_flags)
+set_target_properties(rdsplit PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

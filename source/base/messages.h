@@ -1,0 +1,15 @@
+#pragma once
+
+#include <string>
+
+namespace rdsplit
+{
+/// Where the solver's remarks go. Neither call communicates, and only the text of rank 0 is kept.
+class Messages
+{
+public:
+  virtual ~Messages() = default;
+  virtual void note(const std::string &text) = 0;
+  virtual void warn(const std::string &text) = 0;
+};
+} // namespace rdsplit

@@ -1,0 +1,39 @@
+#pragma once
+
+#include "base/halo.h"
+
+namespace rdsplit
+{
+/// A sparse matrix by compressed rows, filled one row after the other.
+struct SparseRows
+{
+  std::vector<std::size_t> starts{0};
+  std::vector<LocalIndex> columns;
+  std::vector<double> values;
+
+  std::size_t n_rows() const { return starts.size() - 1; }
+
+  void add(LocalIndex column, double value)
+  {
+    columns.push_back(column);
+    values.push_back(value);
+  }
+
+  void end_row() { starts.push_back(columns.size()); }
+
+  /// Calls `visit(column, value)` for each entry of the row.
+  template <typename Visit>
+  void for_row(std::size_t row, const Visit &visit) const
+  {
+    for (std::size_t k = starts[row]; k < starts[row + 1]; ++k)
+      visit(columns[k], values[k]);
+  }
+
+  double row_times(std::size_t row, const double *x) const
+  {
+    double sum = 0;
+    for_row(row, [&](LocalIndex column, double value) { sum += value * x[column]; });
+    return sum;
+  }
+};
+} // namespace rdsplit

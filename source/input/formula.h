@@ -1,0 +1,88 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+namespace rdsplit
+{
+/// The numbers of a formula's variables. Species s is `first_species + s`.
+namespace variable
+{
+constexpr unsigned x = 0, y = 1, z = 2, t = 3, nx = 4, ny = 5, nz = 6, first_species = 7;
+}
+
+/// An immutable expression, cheap to copy. Equal subexpressions are one object, so `==` and `id()` compare
+/// structure at no cost, and a walk that remembers ids is linear in the size of the graph.
+class Formula
+{
+public:
+  // clang-format off
+  enum class Operation
+  {
+    constant, variable,
+    negate, add, subtract, multiply, divide, power,
+    /// These give 1 or 0.
+    less, less_equal, equal, not_equal, logical_and, logical_or,
+    /// condition != 0 ? second : third
+    select,
+    min, max, abs, sign, floor, ceil, rint,
+    sqrt, exp, log, sin, cos, tan, asin, acos, atan, atan2, sinh, cosh, tanh, asinh, acosh, atanh, erf, erfc
+  };
+  // clang-format on
+
+  Formula(double constant = 0);
+  static Formula variable(unsigned index);
+
+  /// Folds constants and drops neutral operands.
+  static Formula apply(Operation operation, const std::vector<Formula> &arguments);
+
+  Operation operation() const;
+  const std::vector<Formula> &arguments() const;
+  double constant() const;
+  unsigned variable_index() const;
+
+  bool is_constant() const { return operation() == Operation::constant; }
+  bool is_zero() const { return is_constant() && constant() == 0; }
+
+  /// The variables that occur, in rising order.
+  const std::vector<unsigned> &variables() const;
+  bool depends_on(unsigned variable_index) const;
+  Formula derivative(unsigned variable_index) const;
+
+  const void *id() const { return node.get(); }
+  bool operator==(const Formula &other) const { return node == other.node; }
+  bool operator!=(const Formula &other) const { return node != other.node; }
+
+  struct Node;
+
+private:
+  explicit Formula(std::shared_ptr<const Node> node) : node(std::move(node)) {}
+
+  std::shared_ptr<const Node> node;
+};
+
+Formula operator-(const Formula &a);
+Formula operator+(const Formula &a, const Formula &b);
+Formula operator-(const Formula &a, const Formula &b);
+Formula operator*(const Formula &a, const Formula &b);
+Formula operator/(const Formula &a, const Formula &b);
+
+/// Each subexpression of `formulas` once, arguments before their users, in an order that depends on the
+/// structure alone.
+std::vector<Formula> subexpressions(const std::vector<Formula> &formulas);
+
+/// Evaluates formulas without a compiler, and what they share only once.
+class FormulaProgram
+{
+public:
+  explicit FormulaProgram(const std::vector<Formula> &formulas);
+
+  /// At `n` places: variable v of place i is `variables[v * n + i]`, and formula k goes to `results[k * n +
+  /// i]`.
+  void evaluate(const double *variables, double *results, std::size_t n = 1) const;
+
+private:
+  struct Code;
+  std::shared_ptr<Code> code;
+};
+} // namespace rdsplit

@@ -1,0 +1,109 @@
+#pragma once
+
+#include "model/coefficient.h"
+
+#include <rdsplit/options.h>
+
+#include <filesystem>
+#include <map>
+#include <optional>
+
+namespace rdsplit
+{
+/// A value with the place where it was set, for the checks that only later stages can make.
+template <typename T>
+struct Located
+{
+  T value{};
+  Location location;
+};
+
+struct MeshSettings
+{
+  /// Empty where `Dimension` is not set.
+  Located<std::optional<unsigned>> dimension;
+  /// At most one of `generator` and `file` is set: neither, if a program brings its own mesh.
+  Located<std::string> generator;
+  Located<std::string> arguments;
+  Located<std::filesystem::path> file;
+  Located<unsigned> refinements;
+  Coefficient refine_where;
+  Located<unsigned> local_refinements;
+  Located<unsigned> adaptive_levels;
+  double adaptive_tolerance = 1e-3;
+};
+
+struct DiscretizationSettings
+{
+  Located<unsigned> degree{1, {}};
+  bool gauss_lobatto = false;
+};
+
+struct TimeSettings
+{
+  double end = 0;
+  std::optional<double> step;
+  double tolerance = 1e-3;
+  std::optional<double> absolute_tolerance;
+  std::optional<double> largest_step;
+  Located<bool> unsplit;
+};
+
+enum class DiffusionSolver
+{
+  automatic,
+  chebyshev,
+  multigrid,
+  amg
+};
+
+enum class ReactionSolver
+{
+  automatic,
+  explicit_pair,
+  rosenbrock,
+  cvode
+};
+
+struct SplittingSettings
+{
+  /// As registered in `correction_plugins()`.
+  Located<std::string> correction;
+  Located<bool> diffusion_first;
+  std::optional<double> substep_tolerance;
+  Located<DiffusionSolver> diffusion_solver;
+  Located<ReactionSolver> reaction_solver;
+  /// For each registered correction, its keys. They stand in `Splitting`, as `Smoother` and `Sweeps` do.
+  std::map<std::string, Options> correction_options;
+};
+
+struct StudySettings
+{
+  /// Empty unless the run is a study.
+  Located<std::vector<unsigned>> steps;
+  /// `Splitting/Correction` alone where none are listed.
+  Located<std::vector<std::string>> corrections;
+};
+
+struct OutputSettings
+{
+  Located<std::filesystem::path> directory;
+  std::optional<double> interval;
+  Located<std::vector<Vector3>> probes;
+  bool correction = false;
+  bool report = true;
+  double checkpoint_seconds = 600;
+};
+
+/// Everything in a .prm file but the model. Members are named as their keys.
+struct Settings
+{
+  std::filesystem::path file;
+  MeshSettings mesh;
+  DiscretizationSettings discretization;
+  TimeSettings time;
+  SplittingSettings splitting;
+  StudySettings study;
+  OutputSettings output;
+};
+} // namespace rdsplit

@@ -1,0 +1,6 @@
+#include <rdsplit/program.h>
+
+int main(int argc, char **argv)
+{
+  return rdsplit::run_program(argc, argv);
+}

@@ -1,0 +1,77 @@
+#pragma once
+
+#include "base/sparse_rows.h"
+
+#include <rdsplit/fields.h>
+
+namespace rdsplit
+{
+/// This rank's share of the finite element space, as plain arrays that need neither deal.II nor `dim`.
+///
+/// Local indices count the owned nodes, the ghosts, then the hanging nodes. A hanging node has no value of
+/// its own: it follows its constraint. Cells are isoparametric, with their nodes at Gauss-Lobatto points.
+struct Nodes
+{
+  Nodes(unsigned dim, unsigned degree, Halo halo) : dim(dim), degree(degree), halo(std::move(halo)) {}
+
+  unsigned dim;
+  unsigned degree;
+  Halo halo;
+
+  /// The degree + 1 Gauss-Lobatto points of [0, 1].
+  std::vector<double> unit_points;
+
+  /// x, y and z of the owned nodes.
+  Fields positions;
+
+  /// The positions of the ghosts and the hanging nodes.
+  std::vector<Vector3> other_positions;
+
+  /// The diagonal mass matrix on the owned nodes, padded.
+  AlignedVector<double> mass;
+
+  /// A row for each hanging node: its weights on owned and ghost nodes.
+  SparseRows constraints;
+
+  /// `nodes_per_cell()` local indices for each owned cell, in lexicographic order. Each owned node is among
+  /// them.
+  std::vector<LocalIndex> cell_nodes;
+
+  const Communicator &comm() const { return halo.comm(); }
+  std::size_t n_owned() const { return halo.n_owned(); }
+  std::size_t n_local() const { return halo.n_local() + constraints.n_rows(); }
+  GlobalIndex n_global() const { return halo.partition().n_global(); }
+  unsigned nodes_per_cell() const
+  {
+    return (degree + 1) * (dim > 1 ? degree + 1 : 1) * (dim > 2 ? degree + 1 : 1);
+  }
+  std::size_t n_cells() const { return cell_nodes.size() / nodes_per_cell(); }
+
+  Vector3 position(std::size_t i) const
+  {
+    return i < n_owned() ? Vector3{positions[0][i], positions[1][i], positions[2][i]}
+                         : other_positions[i - n_owned()];
+  }
+
+  /// Calls `visit(node, weight)` for the owned or ghost nodes that make up the value at local node `i`.
+  template <typename Visit>
+  void expand(LocalIndex i, const Visit &visit) const
+  {
+    if (i < halo.n_local())
+      visit(i, 1.);
+    else
+      constraints.for_row(i - halo.n_local(), visit);
+  }
+
+  /// The values at all local nodes, from those at the owned ones. Collective.
+  std::vector<double> complete(const double *owned) const
+  {
+    std::vector<double> all(n_local());
+    std::copy_n(owned, n_owned(), all.begin());
+    halo.fetch(owned, all.data() + n_owned());
+    for (std::size_t h = 0; h < constraints.n_rows(); ++h)
+      all[halo.n_local() + h] = constraints.row_times(h, all.data());
+    return all;
+  }
+};
+} // namespace rdsplit
