@@ -67,8 +67,11 @@ public:
   virtual bool is_black_box() const = 0;
 
   /// The rates treat a negative argument of sqrt, log or a fractional power as zero. This describes, with its
-  /// place, such an argument that lies well below zero at `u`; it is empty if there is none.
-  virtual std::string domain_violation(const Fields &u, const Fields &positions, double t) = 0;
+  /// place, such an argument that lies well below zero at `u`; it is empty if there is none. Well below is
+  /// more than errors of `margins[s]` in the species explain. By default a margin is 1e-6 plus a hundredth of
+  /// the species' largest magnitude in `u`.
+  virtual std::string domain_violation(const Fields &u, const Fields &positions, double t,
+                                       const std::vector<double> &margins = {}) = 0;
 };
 
 /// Collective: the ranks share the work of compiling the formulas.

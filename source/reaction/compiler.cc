@@ -1,0 +1,133 @@
+#include "reaction/compiler.h"
+
+#include "base/format.h"
+
+#include <fcntl.h>
+#include <spawn.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <cstring>
+#include <fstream>
+#include <sstream>
+
+namespace rdsplit::reaction
+{
+namespace
+{
+namespace fs = std::filesystem;
+
+fs::path find_program(const std::string &name)
+{
+  const auto runs = [](const fs::path &path)
+  { return access(path.c_str(), X_OK) == 0 && fs::is_regular_file(path); };
+  if (name.find('/') != std::string::npos)
+  {
+    if (runs(name))
+      return fs::absolute(name);
+  }
+  else
+  {
+    // A relative entry would run whatever lies beside the input files.
+    std::istringstream folders(environment_variable("PATH"));
+    for (std::string folder; std::getline(folders, folder, ':');)
+      if (fs::path(folder).is_absolute() && runs(fs::path(folder) / name))
+        return fs::path(folder) / name;
+  }
+  throw std::runtime_error("the compiler '" + name + "' was not found");
+}
+
+/// Named one by one, unlike -march=native, so that machines of several kinds can share a cache.
+std::vector<std::string> processor_flags()
+{
+#if defined(__x86_64__)
+  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq"))
+    return {"-mavx512f", "-mavx512dq", "-mfma"};
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+    return {"-mavx2", "-mfma"};
+  return {"-msse2"};
+#else
+  return {};
+#endif
+}
+
+/// Runs a program, without a shell, with its output in `log`. Returns whether it succeeded.
+bool run(std::vector<std::string> command, const fs::path &log)
+{
+  std::vector<char *> arguments(command.size() + 1);
+  for (std::size_t k = 0; k < command.size(); ++k)
+    arguments[k] = command[k].data();
+  posix_spawn_file_actions_t actions;
+  posix_spawn_file_actions_init(&actions);
+  posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
+  posix_spawn_file_actions_addopen(&actions, STDOUT_FILENO, log.c_str(), O_WRONLY | O_CREAT, 0600);
+  posix_spawn_file_actions_adddup2(&actions, STDOUT_FILENO, STDERR_FILENO);
+  pid_t process = 0;
+  const int error = posix_spawn(&process, arguments[0], &actions, nullptr, arguments.data(), environ);
+  posix_spawn_file_actions_destroy(&actions);
+  if (error != 0)
+    throw std::runtime_error("'" + command[0] + "' did not start (" + std::strerror(error) + ")");
+  int status = 0;
+  while (waitpid(process, &status, 0) < 0)
+    if (errno != EINTR)
+      return false;
+  return WIFEXITED(status) && WEXITSTATUS(status) == 0;
+}
+} // namespace
+
+Compiler::Compiler() : flags(processor_flags())
+{
+  const std::string chosen = environment_variable("RDSPLIT_CXX");
+  program = find_program(chosen.empty() ? "c++" : chosen);
+  // Never -ffast-math: loading a library built with it changes the arithmetic of the whole process.
+  flags.insert(flags.end(),
+               {"-std=c++17", "-O2", "-w", "-fPIC", "-shared", "-pipe", "-nostdlib", "-fno-exceptions",
+                "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=fast"});
+}
+
+std::string Compiler::identity() const
+{
+  return join({fs::canonical(program).string(), std::to_string(fs::file_size(program)),
+               std::to_string(fs::last_write_time(program).time_since_epoch().count()), join(flags, " ")},
+              "\n");
+}
+
+fs::path Compiler::compile(const std::string &source, const fs::path &folder) const
+{
+  const fs::path input = folder / "reaction.cc", log = folder / "log";
+  fs::path output = folder / "reaction.so";
+  append_to_file(input, source);
+  std::vector<std::string> command{program.string()};
+  command.insert(command.end(), flags.begin(), flags.end());
+  command.insert(command.end(), {input.string(), "-o", output.string(), "-lm", "-lc"});
+  if (!run(command, log) || !fs::exists(output))
+  {
+    const std::string said = file_contents(log).substr(0, 300);
+    throw std::runtime_error("'" + program.string() + "' failed" +
+                             (said.empty() ? "" : " (" + said.substr(0, said.find('\n')) + ")"));
+  }
+  return output;
+}
+
+std::string environment_variable(const char *name)
+{
+  const char *value = std::getenv(name);
+  return value == nullptr ? "" : value;
+}
+
+std::string file_contents(const fs::path &path)
+{
+  std::ostringstream bytes;
+  bytes << std::ifstream(path, std::ios::binary).rdbuf();
+  return bytes.str();
+}
+
+void append_to_file(const fs::path &path, const std::string &bytes)
+{
+  std::ofstream file(path, std::ios::binary | std::ios::app);
+  file << bytes;
+  file.close();
+  if (!file)
+    throw std::runtime_error("'" + path.string() + "' could not be written");
+}
+} // namespace rdsplit::reaction

@@ -1,0 +1,152 @@
+#include "reaction/kinetics.h"
+
+#include <cvode/cvode.h>
+#include <nvector/nvector_serial.h>
+#include <sunlinsol/sunlinsol_dense.h>
+#include <sunmatrix/sunmatrix_dense.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace rdsplit::reaction
+{
+namespace
+{
+void check(int status, const char *call)
+{
+  if (status < 0)
+    throw RunError(std::string(call) + " failed with status " + std::to_string(status) + ".");
+}
+
+template <typename Pointer, typename Free>
+std::shared_ptr<std::remove_pointer_t<Pointer>> own(Pointer pointer, Free free)
+{
+  if (pointer == nullptr)
+    throw RunError("CVODE could not be set up.");
+  return {pointer, free};
+}
+
+/// The classical way: BDF with a dense, exact Jacobian, started afresh at each node.
+class CvodeAdvancer : public Advancer
+{
+public:
+  CvodeAdvancer(const Equations &equations, Kernel rates, Kernel jacobian)
+      : n(equations.rates.size()), pattern(equations.pattern), rates(std::move(rates)),
+        jacobian(std::move(jacobian)), correction(n), entries(pattern.size())
+  {
+    SUNContext raw = nullptr;
+    check(SUNContext_Create(nullptr, &raw), "SUNContext_Create");
+    context = own(raw, [](SUNContext pointer) { SUNContext_Free(&pointer); });
+    const auto size = static_cast<sunindextype>(n);
+    y = own(N_VNew_Serial(size, raw), N_VDestroy);
+    N_VConst(0, y.get());
+    matrix = own(SUNDenseMatrix(size, size, raw), SUNMatDestroy);
+    solver = own(SUNLinSol_Dense(y.get(), matrix.get(), raw), SUNLinSolFree);
+    memory = own(CVodeCreate(CV_BDF, raw), [](void *pointer) { CVodeFree(&pointer); });
+    check(CVodeSetErrFile(memory.get(), nullptr), "CVodeSetErrFile");
+    check(CVodeInit(memory.get(), right_hand_side, 0, y.get()), "CVodeInit");
+    check(CVodeSetUserData(memory.get(), this), "CVodeSetUserData");
+    check(CVodeWFtolerances(memory.get(), error_weights), "CVodeWFtolerances");
+    check(CVodeSetLinearSolver(memory.get(), solver.get(), matrix.get()), "CVodeSetLinearSolver");
+    check(CVodeSetJacFn(memory.get(), fill_matrix), "CVodeSetJacFn");
+    check(CVodeSetMaxNumSteps(memory.get(), step_limit), "CVodeSetMaxNumSteps");
+  }
+
+  std::optional<ReactionFailure> advance(const Fields &start, const Fields *q, const Fields &positions,
+                                         double t, double tau, const ErrorBounds &given_bounds,
+                                         Fields &end) override
+  {
+    start_time = t;
+    bounds = given_bounds;
+    for (std::size_t s = 0; s < n; ++s)
+    {
+      // CVODE squares its weights, and refuses a tolerance near rounding.
+      bounds.absolute[s] = std::max(bounds.absolute[s], 1e-40);
+      bounds.relative[s] = std::max(bounds.relative[s], 1e-14);
+    }
+    double *u = N_VGetArrayPointer(y.get());
+    for (std::size_t node = 0; node < start.n_nodes(); ++node)
+    {
+      for (std::size_t s = 0; s < n; ++s)
+      {
+        u[s] = start[s][node];
+        correction[s] = q == nullptr ? 0 : (*q)[s][node];
+      }
+      for (std::size_t d = 0; d < positions.n_fields(); ++d)
+        place[d] = positions[d][node];
+      check(CVodeReInit(memory.get(), 0, y.get()), "CVodeReInit");
+      check(CVodeSetStopTime(memory.get(), tau), "CVodeSetStopTime");
+      double elapsed = 0;
+      if (CVode(memory.get(), tau, y.get(), &elapsed, CV_NORMAL) < 0 || !is_finite(u))
+      {
+        rates(place_at(elapsed), u, entries.data());
+        return ReactionFailure{node, culprit(u, entries.data(), bounds), t + elapsed};
+      }
+      for (std::size_t s = 0; s < n; ++s)
+        end[s][node] = u[s];
+    }
+    return std::nullopt;
+  }
+
+private:
+  bool is_finite(const double *values) const
+  {
+    return std::all_of(values, values + n, [](double value) { return std::isfinite(value); });
+  }
+
+  const double *place_at(double elapsed)
+  {
+    place[variable::t] = start_time + elapsed;
+    return place.data();
+  }
+
+  /// A positive status asks for a shorter step.
+  static int right_hand_side(double elapsed, N_Vector u, N_Vector result, void *data)
+  {
+    auto &self = *static_cast<CvodeAdvancer *>(data);
+    double *f = N_VGetArrayPointer(result);
+    self.rates(self.place_at(elapsed), N_VGetArrayPointer(u), f);
+    for (std::size_t s = 0; s < self.n; ++s)
+      f[s] -= self.correction[s];
+    return self.is_finite(f) ? 0 : 1;
+  }
+
+  static int fill_matrix(double elapsed, N_Vector u, N_Vector, SUNMatrix result, void *data, N_Vector,
+                         N_Vector, N_Vector)
+  {
+    auto &self = *static_cast<CvodeAdvancer *>(data);
+    self.jacobian(self.place_at(elapsed), N_VGetArrayPointer(u), self.entries.data());
+    for (std::size_t k = 0; k < self.pattern.size(); ++k)
+      SM_ELEMENT_D(result, self.pattern[k].row, self.pattern[k].column) = self.entries[k];
+    return 0;
+  }
+
+  static int error_weights(N_Vector u, N_Vector weights, void *data)
+  {
+    const auto &self = *static_cast<CvodeAdvancer *>(data);
+    for (std::size_t s = 0; s < self.n; ++s)
+      NV_Ith_S(weights, s) =
+          1 / (self.bounds.absolute[s] + self.bounds.relative[s] * std::abs(NV_Ith_S(u, s)));
+    return 0;
+  }
+
+  std::size_t n;
+  std::vector<MatrixEntry> pattern;
+  Kernel rates, jacobian;
+  std::vector<double> correction, entries;
+  std::array<double, variable::t + 1> place{};
+  double start_time = 0;
+  ErrorBounds bounds;
+  std::shared_ptr<std::remove_pointer_t<SUNContext>> context;
+  std::shared_ptr<std::remove_pointer_t<N_Vector>> y;
+  std::shared_ptr<std::remove_pointer_t<SUNMatrix>> matrix;
+  std::shared_ptr<std::remove_pointer_t<SUNLinearSolver>> solver;
+  std::shared_ptr<void> memory;
+};
+} // namespace
+
+std::unique_ptr<Advancer> make_cvode_advancer(const Equations &equations, Kernel rates, Kernel jacobian)
+{
+  return std::make_unique<CvodeAdvancer>(equations, std::move(rates), std::move(jacobian));
+}
+} // namespace rdsplit::reaction

@@ -1,0 +1,77 @@
+#include "reaction/domain_check.h"
+
+#include "base/format.h"
+#include "reaction/row.h"
+
+namespace rdsplit::reaction
+{
+namespace
+{
+std::vector<MatrixEntry> dependences(const std::vector<GuardedArgument> &guarded)
+{
+  std::vector<MatrixEntry> entries;
+  for (unsigned k = 0; k < guarded.size(); ++k)
+    for (const unsigned index : guarded[k].value.variables())
+      if (index >= variable::first_species)
+        entries.push_back({k, index - variable::first_species});
+  return entries;
+}
+} // namespace
+
+DomainCheck::DomainCheck(const Equations &equations, Kernel arguments, std::vector<std::string> species,
+                         unsigned dim)
+    : guarded(equations.guarded_arguments), derivatives(dependences(guarded)),
+      arguments(std::move(arguments)), species(std::move(species)), dim(dim)
+{
+}
+
+std::vector<Formula> DomainCheck::formulas(const Equations &equations)
+{
+  std::vector<Formula> list;
+  for (const GuardedArgument &argument : equations.guarded_arguments)
+    list.push_back(argument.value);
+  for (const auto &[argument, s] : dependences(equations.guarded_arguments))
+    list.push_back(list[argument].derivative(variable::first_species + s));
+  return list;
+}
+
+std::string DomainCheck::violation(const Fields &u, const Fields &positions, double t,
+                                   std::vector<double> margins) const
+{
+  if (guarded.empty())
+    return "";
+  for (std::size_t s = margins.size(); s < u.n_fields(); ++s)
+    margins.push_back(1e-6 + 0.01 * lanes::largest(u[s], u.n_nodes()));
+  std::string found;
+  Rows highest(guarded.size());
+  evaluate_everywhere(
+      arguments, guarded.size() + derivatives.size(), u, &positions, t,
+      [&](std::size_t first, Mask lanes, const Rows &results)
+      {
+        std::copy_n(results.begin(), guarded.size(), highest.begin());
+        for (std::size_t k = 0; k < derivatives.size(); ++k)
+        {
+          const auto [argument, s] = derivatives[k];
+          highest[argument] = highest[argument] + margins[s] * abs(results[guarded.size() + k]);
+        }
+        for (std::size_t k = 0; k < guarded.size() && found.empty(); ++k)
+          if (const Mask below = lanes & (highest[k] <= -1e-300))
+            found = describe(k, results[k][first_lane(below)], u, positions, first + first_lane(below));
+      });
+  return found;
+}
+
+std::string DomainCheck::describe(std::size_t argument, double value, const Fields &u,
+                                  const Fields &positions, std::size_t node) const
+{
+  Vector3 x{};
+  for (std::size_t d = 0; d < positions.n_fields(); ++d)
+    x[d] = positions[d][node];
+  std::vector<std::string> values;
+  for (const auto &[row, s] : derivatives)
+    if (row == argument)
+      values.push_back(species[s] + " = " + format(u[s][node]));
+  return "The reaction takes " + guarded[argument].function + " of " + format(value) + " at " +
+         format(x, dim) + ", where " + join(values) + ".";
+}
+} // namespace rdsplit::reaction

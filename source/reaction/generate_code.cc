@@ -1,0 +1,225 @@
+#include "reaction/generate_code.h"
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+#include <map>
+#include <unordered_map>
+
+namespace rdsplit::reaction
+{
+namespace
+{
+using Operation = Formula::Operation;
+using std::to_string;
+
+const char *const vector_math =
+#include "vector_math_text.inc"
+    ;
+
+/// A compiler's time grows faster than the length of a function, so long ones are cut into parts.
+constexpr std::size_t part_length = 400;
+
+/// In these patterns, a digit after '$' stands for that argument.
+const std::map<Operation, std::string> &patterns()
+{
+  static const std::map<Operation, std::string> table = {
+      {Operation::negate, "-$0"},
+      {Operation::add, "$0 + $1"},
+      {Operation::subtract, "$0 - $1"},
+      {Operation::multiply, "$0 * $1"},
+      {Operation::divide, "$0 / $1"},
+      {Operation::power, "pow($0, $1)"},
+      {Operation::less, "$0 < $1 ? all(1) : all(0)"},
+      {Operation::less_equal, "$0 <= $1 ? all(1) : all(0)"},
+      {Operation::equal, "$0 == $1 ? all(1) : all(0)"},
+      {Operation::not_equal, "$0 != $1 ? all(1) : all(0)"},
+      {Operation::logical_and, "$0 != 0. && $1 != 0. ? all(1) : all(0)"},
+      {Operation::logical_or, "$0 != 0. || $1 != 0. ? all(1) : all(0)"},
+      {Operation::select, "$0 != 0. ? $1 : $2"},
+      {Operation::min, "min($0, $1)"},
+      {Operation::max, "max($0, $1)"},
+      {Operation::atan2, "atan2($0, $1)"},
+      {Operation::abs, "abs($0)"},
+      {Operation::sign, "sign($0)"},
+      {Operation::floor, "floor($0)"},
+      {Operation::ceil, "ceil($0)"},
+      {Operation::rint, "rint($0)"},
+      {Operation::sqrt, "sqrt($0)"},
+      {Operation::exp, "exp($0)"},
+      {Operation::log, "log($0)"},
+      {Operation::sin, "sin($0)"},
+      {Operation::cos, "cos($0)"},
+      {Operation::tan, "tan($0)"},
+      {Operation::asin, "asin($0)"},
+      {Operation::acos, "acos($0)"},
+      {Operation::atan, "atan($0)"},
+      {Operation::sinh, "sinh($0)"},
+      {Operation::cosh, "cosh($0)"},
+      {Operation::tanh, "tanh($0)"},
+      {Operation::asinh, "asinh($0)"},
+      {Operation::acosh, "acosh($0)"},
+      {Operation::atanh, "atanh($0)"},
+      {Operation::erf, "erf($0)"},
+      {Operation::erfc, "erfc($0)"},
+  };
+  return table;
+}
+
+std::string pattern_of(const Formula &formula)
+{
+  if (formula.operation() == Operation::power && formula.arguments()[1].is_constant())
+  {
+    const double exponent = formula.arguments()[1].constant(), halves = 2 * std::abs(exponent);
+    if (halves == std::floor(halves) && halves <= 128)
+    {
+      const int count = static_cast<int>(halves);
+      const std::string power =
+          "whole_power<" + to_string(count / 2) + ">($0)" + (count % 2 == 1 ? " * sqrt($0)" : "");
+      return exponent < 0 ? "1. / (" + power + ")" : power;
+    }
+  }
+  return patterns().at(formula.operation());
+}
+
+/// Writes one kernel. A value that a later part needs goes through a row of the scratch array.
+class KernelWriter
+{
+public:
+  KernelWriter(const std::vector<Formula> &formulas, std::string name) : name(std::move(name))
+  {
+    for (std::size_t k = 0; k < formulas.size(); ++k)
+      values[formulas[k].id()].results.push_back(k);
+    for (const Formula &formula : subexpressions(formulas))
+    {
+      Value &value = values[formula.id()];
+      if (formula.arguments().empty() && value.results.empty())
+        continue;
+      value.step = steps.size();
+      steps.push_back(formula);
+      for (const Formula &argument : formula.arguments())
+        if (Value &used = values[argument.id()];
+            !argument.arguments().empty() && part(used) != part(value) && used.scratch_row < 0)
+          used.scratch_row = n_scratch_rows++;
+    }
+  }
+
+  std::string code() const
+  {
+    const std::string parameters = "(const Vector *__restrict place, const Vector *__restrict u, "
+                                   "Vector *__restrict results, Vector *__restrict scratch)\n";
+    std::string text, calls;
+    for (std::size_t first = 0; first < steps.size(); first += part_length)
+    {
+      const std::string part_name = name + "_" + to_string(first);
+      text += "static __attribute__((noinline)) void " + part_name + parameters +
+              "{\nfor (int i = 0; i < row; ++i)\n{\n";
+      for (std::size_t step = first; step < std::min(first + part_length, steps.size()); ++step)
+        text += statement(steps[step]);
+      text += "}\n}\n";
+      calls +=
+          part_name + "((const Vector *)place, (const Vector *)u, (Vector *)results, (Vector *)scratch);\n";
+    }
+    return text + "static void " + name +
+           "(const double *place, const double *u, double *results, double *scratch)\n{\n" + calls + "}\n";
+  }
+
+  std::size_t scratch_rows() const { return n_scratch_rows; }
+
+  std::size_t n_functions() const
+  {
+    return std::count_if(steps.begin(), steps.end(),
+                         [](const Formula &formula) {
+                           return formula.operation() == Operation::power ||
+                                  formula.operation() >= Operation::exp;
+                         });
+  }
+
+private:
+  struct Value
+  {
+    std::size_t step = 0;
+    long scratch_row = -1;
+    std::vector<std::size_t> results;
+  };
+
+  static std::size_t part(const Value &value) { return value.step / part_length; }
+
+  static std::string element(const std::string &array, std::size_t row)
+  {
+    return array + "[" + to_string(row) + " * row + i]";
+  }
+
+  std::string operand(const Formula &formula, const Value &user) const
+  {
+    if (formula.is_constant())
+    {
+      const double constant = formula.constant();
+      unsigned long long bits = 0;
+      std::memcpy(&bits, &constant, sizeof bits);
+      return "constant(" + to_string(bits) + "ULL)";
+    }
+    if (formula.operation() == Operation::variable)
+    {
+      const unsigned index = formula.variable_index();
+      return index < variable::first_species ? element("place", index)
+                                             : element("u", index - variable::first_species);
+    }
+    const Value &value = values.at(formula.id());
+    return part(value) == part(user) ? "v" + to_string(value.step) : element("scratch", value.scratch_row);
+  }
+
+  std::string statement(const Formula &formula) const
+  {
+    const Value &value = values.at(formula.id());
+    const std::string own = operand(formula, value);
+    std::string text;
+    if (!formula.arguments().empty())
+    {
+      text = "const Vector " + own + " = ";
+      const std::string pattern = pattern_of(formula);
+      for (std::size_t k = 0; k < pattern.size(); ++k)
+        if (pattern[k] == '$')
+          text += operand(formula.arguments().at(pattern[++k] - '0'), value);
+        else
+          text += pattern[k];
+      text += ";\n";
+    }
+    if (value.scratch_row >= 0)
+      text += element("scratch", value.scratch_row) + " = " + own + ";\n";
+    for (const std::size_t result : value.results)
+      text += element("results", result) + " = " + own + ";\n";
+    return text;
+  }
+
+  std::string name;
+  std::vector<Formula> steps;
+  std::unordered_map<const void *, Value> values;
+  long n_scratch_rows = 0;
+};
+} // namespace
+
+GeneratedCode generate_code(const std::vector<std::vector<Formula>> &lists, std::size_t columns)
+{
+  GeneratedCode code;
+  std::string kernels, names;
+  std::size_t n_functions = 0;
+  for (std::size_t k = 0; k < lists.size(); ++k)
+  {
+    const std::string name = "kernel" + to_string(k);
+    const KernelWriter writer(lists[k], name);
+    kernels += writer.code();
+    names += "vector_math::" + name + ", ";
+    n_functions += writer.n_functions();
+    code.scratch_size = std::max(code.scratch_size, writer.scratch_rows() * columns);
+  }
+  code.source = std::string(columns == 1 ? "#define RDSPLIT_SCALAR\n" : "") +
+                (n_functions > 30 ? "#define RDSPLIT_LARGE\n" : "") + vector_math +
+                "namespace vector_math\n{\nconstexpr int row = " + to_string(columns) + " / width;\n" +
+                kernels +
+                "}\nextern \"C\" void (*const rdsplit_entry[])(const double *, const double *, double *, "
+                "double *) = {" +
+                names + "};\n";
+  return code;
+}
+} // namespace rdsplit::reaction

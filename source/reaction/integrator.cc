@@ -1,0 +1,117 @@
+#include "reaction/integrator.h"
+
+#include <limits>
+
+namespace rdsplit::reaction
+{
+namespace
+{
+/// x^(-1 / order) to a few per cent, since the bits of a double are nearly linear in its logarithm.
+Row inverse_root(const Row &x, int order)
+{
+  constexpr double one = 0x3ff0000000000000;
+  return Row::from_packs(
+      [&](std::size_t k)
+      {
+        const Row::Pack bits = __builtin_convertvector((Row::Bits)x.packs[k], Row::Pack);
+        return (Row::Pack) __builtin_convertvector(one - (bits - one) * (1. / order), Row::Bits);
+      });
+}
+} // namespace
+
+Integrator::Integrator(const Kinetics &kinetics, const Task &task, std::unique_ptr<Method> method,
+                       Integrator *next)
+    : pool(kinetics.n_species()), kinetics(kinetics), task(task), method(std::move(method)), next(next),
+      trial(kinetics.n_species())
+{
+}
+
+void Integrator::take(Batch &batch, Mask lanes)
+{
+  while (count(lanes) >= batch_size * 5 / 8)
+    lanes = step(batch, lanes);
+  for (; lanes != 0; lanes &= lanes - 1)
+  {
+    const unsigned from = first_lane(lanes), to = first_lane(~pooled);
+    for (std::size_t s = 0; s < trial.size(); ++s)
+    {
+      pool.u[s][to] = batch.u[s][from];
+      pool.q[s][to] = batch.q[s][from];
+    }
+    for (unsigned d = 0; d < variable::t; ++d)
+      pool.place[d][to] = batch.place[d][from];
+    for (Row Batch::*row : {&Batch::elapsed, &Batch::step, &Batch::attempts, &Batch::growth})
+      (pool.*row)[to] = (batch.*row)[from];
+    pool.nodes[to] = batch.node(from);
+    pooled |= Mask(1) << to;
+    while (pooled == all_lanes)
+      pooled = step(pool, pooled);
+  }
+}
+
+void Integrator::finish()
+{
+  while (pooled != 0)
+    pooled = step(pool, pooled);
+}
+
+Mask Integrator::step(Batch &batch, Mask lanes)
+{
+  // Two equal steps are better than a long one and a scrap. Idle lanes get a harmless size.
+  const Row left = task.tau - batch.elapsed;
+  const Mask last = left <= 1.05 * batch.step;
+  const Row h = blend(lanes, blend(last, left, min(batch.step, 0.5 * left)), task.tau);
+
+  const Row error = min(method->attempt(task, batch, h, trial), 1e30);
+  const Mask accepted = lanes & (error <= 1.), finished = accepted & last;
+  if (accepted == all_lanes)
+    batch.u.swap(trial);
+  else if (accepted != 0)
+    for (std::size_t s = 0; s < trial.size(); ++s)
+      batch.u[s] = blend(accepted, trial[s], batch.u[s]);
+  if (finished != 0)
+    write_results(batch, finished);
+  lanes &= ~finished;
+  if (lanes == 0)
+    return 0;
+
+  const Row factor = min(max(0.85 * inverse_root(error, method->error_order()), 0.1), batch.growth);
+  batch.elapsed = blend(accepted, batch.elapsed + h, batch.elapsed);
+  batch.step = blend(lanes, h * factor, batch.step);
+  batch.growth = blend(lanes, blend(accepted, 8., 1.), batch.growth);
+  batch.attempts = blend(lanes, batch.attempts + 1., batch.attempts);
+
+  // At a pole the steps shrink until time stands still.
+  const Row shortest = max(std::numeric_limits<double>::epsilon() * batch.elapsed, 1e-60 * task.tau);
+  const Mask stuck = lanes & ((batch.step <= shortest) | (step_limit <= batch.attempts));
+  if (stuck != 0)
+    fail(batch, first_lane(stuck));
+  const Mask leaving = next == nullptr ? 0 : lanes & method->outgrown(task, batch);
+  if (leaving != 0)
+    next->take(batch, leaving);
+  return lanes & ~leaving;
+}
+
+void Integrator::write_results(const Batch &batch, Mask lanes) const
+{
+  if (batch.in_order)
+    return store(batch.u.data(), lanes, batch.nodes[0], *task.end);
+  for (; lanes != 0; lanes &= lanes - 1)
+    for (std::size_t s = 0; s < trial.size(); ++s)
+      (*task.end)[s][batch.nodes[first_lane(lanes)]] = batch.u[s][first_lane(lanes)];
+}
+
+void Integrator::fail(Batch &batch, unsigned lane)
+{
+  batch.place[variable::t] = task.t + batch.elapsed;
+  evaluate(kinetics.rates, batch.place, batch.u, trial);
+  std::vector<double> u(trial.size()), change(trial.size());
+  for (std::size_t s = 0; s < trial.size(); ++s)
+  {
+    u[s] = batch.u[s][lane];
+    change[s] = trial[s][lane] - batch.q[s][lane];
+  }
+  throw ReactionFailure{batch.node(lane), culprit(u.data(), change.data(), task.bounds),
+                        task.t + batch.elapsed[lane]};
+}
+} // namespace rdsplit::reaction

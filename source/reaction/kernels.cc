@@ -1,0 +1,45 @@
+#include "reaction/kernels.h"
+
+#include "reaction/code_cache.h"
+#include "reaction/generate_code.h"
+
+#include <rdsplit/fields.h>
+
+#include <algorithm>
+
+namespace rdsplit::reaction
+{
+Kernel interpret(const std::vector<Formula> &formulas, std::size_t n_species, std::size_t columns)
+{
+  return [program = FormulaProgram(formulas), n_species, columns,
+          variables = std::vector<double>((variable::first_species + n_species) * columns)](
+             const double *place, const double *u, double *results) mutable
+  {
+    std::copy_n(place, (variable::t + 1) * columns, variables.data());
+    std::copy_n(u, n_species * columns, variables.data() + variable::first_species * columns);
+    program.evaluate(variables.data(), results, columns);
+  };
+}
+
+Kernels make_kernels(const std::vector<std::vector<Formula>> &lists, std::size_t n_species,
+                     std::size_t columns)
+{
+  const GeneratedCode code = generate_code(lists, columns);
+  const NativeCode native = load_native_code(code.source);
+  Kernels result{{}, native.warning};
+  const auto scratch = std::make_shared<AlignedVector<double>>(code.scratch_size);
+  for (std::size_t k = 0; k < lists.size(); ++k)
+    if (native.library)
+      result.kernels.emplace_back(
+          [function = static_cast<const GeneratedFunction *>(native.entry)[k], library = native.library,
+           scratch](const double *place, const double *u, double *results)
+          { function(place, u, results, scratch->data()); });
+    else
+      result.kernels.push_back(interpret(lists[k], n_species, columns));
+  if (!native.library)
+    result.warning =
+        "The reaction is interpreted, which is several times slower than native code: " + native.warning +
+        " Install a C++ compiler, or name one in RDSPLIT_CXX.";
+  return result;
+}
+} // namespace rdsplit::reaction

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "input/formula.h"
+
+#include <functional>
+#include <string>
+
+namespace rdsplit::reaction
+{
+/// The nodes that are worked on together: several SIMD vectors, so that their latencies overlap.
+constexpr std::size_t batch_size = 32;
+
+/// Evaluates a list of formulas. Each array has one row a quantity and one column a node, and starts on a
+/// cache line; the rows of `place` are x, y, z and t.
+using Kernel = std::function<void(const double *place, const double *u, double *results)>;
+
+struct Kernels
+{
+  /// One for each list of formulas.
+  std::vector<Kernel> kernels;
+  /// What the user should know of how they were made; empty if all went well.
+  std::string warning;
+};
+
+/// Native code where a compiler works, else the interpreter. `columns` is `batch_size` or 1.
+Kernels make_kernels(const std::vector<std::vector<Formula>> &lists, std::size_t n_species,
+                     std::size_t columns);
+
+Kernel interpret(const std::vector<Formula> &formulas, std::size_t n_species, std::size_t columns);
+} // namespace rdsplit::reaction

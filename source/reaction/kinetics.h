@@ -1,0 +1,41 @@
+#pragma once
+
+#include "reaction/equations.h"
+#include "reaction/kernels.h"
+#include "reaction/reaction_flow.h"
+
+namespace rdsplit::reaction
+{
+/// Equations with the kernels, for batches, of their three lists of formulas.
+struct Kinetics
+{
+  Equations equations;
+  Kernel rates, probe, linearization;
+
+  std::size_t n_species() const { return equations.rates.size(); }
+};
+
+/// One way to carry out ReactionFlow::advance.
+class Advancer
+{
+public:
+  virtual ~Advancer() = default;
+  virtual std::optional<ReactionFailure> advance(const Fields &start, const Fields *q,
+                                                 const Fields &positions, double t, double tau,
+                                                 const ErrorBounds &bounds, Fields &end) = 0;
+};
+
+/// The most steps, rejected ones included, that one node may take in one call.
+constexpr int step_limit = 100000;
+
+/// The species to blame for a failure at `u`: one that is not finite, or else the fastest against its bound.
+std::size_t culprit(const double *u, const double *rates, const ErrorBounds &bounds);
+
+/// Our own integrators. `kinetics` must outlive the result.
+std::unique_ptr<Advancer> make_batch_advancer(const Kinetics &kinetics, ReactionSolver solver);
+
+/// CVODE at each node, with kernels of one column for f and J.
+std::unique_ptr<Advancer> make_cvode_advancer(const Equations &equations, Kernel rates, Kernel jacobian);
+
+std::unique_ptr<ReactionBlocks> make_reaction_blocks(std::shared_ptr<const Kinetics> kinetics);
+} // namespace rdsplit::reaction

@@ -1,0 +1,108 @@
+#pragma once
+
+#include "reaction/kinetics.h"
+#include "reaction/row.h"
+
+#include <cmath>
+
+namespace rdsplit::reaction
+{
+/// One call of `advance`.
+struct Task
+{
+  double t = 0, tau = 0;
+  ErrorBounds bounds;
+  Fields *end = nullptr;
+
+  Row bound(std::size_t species, const Row &size) const
+  {
+    return bounds.absolute[species] + bounds.relative[species] * size;
+  }
+};
+
+/// The nodes in the lanes. Each has a time and a step size of its own.
+struct Batch
+{
+  explicit Batch(std::size_t n_species) : u(n_species), q(n_species) {}
+
+  std::size_t node(unsigned lane) const { return in_order ? nodes[0] + lane : nodes[lane]; }
+
+  Place place;
+  /// The time since the start of the task, the next step size, and the steps tried so far.
+  Row elapsed, step, attempts;
+  /// The largest factor by which the step size may grow next.
+  Row growth;
+  Rows u, q;
+  /// If `in_order`, the lanes hold the nodes from `nodes[0]` on.
+  std::array<std::size_t, batch_size> nodes{};
+  bool in_order = false;
+};
+
+/// The largest error over the species, in units of their bounds. It is a NaN if anything is not finite.
+class ErrorNorm
+{
+public:
+  ErrorNorm(const Task &task, const Row &h) : task(task), h(h) {}
+
+  void add(std::size_t species, const Row &error, const Row &before, const Row &after)
+  {
+    Row bound = task.bound(species, max(abs(before), abs(after)));
+    // A species that leaves zero with a kink, or as a high power of time, has the same relative error in a
+    // step of any size. If it has no absolute bound to speak of, very short steps get it under way.
+    if (task.bounds.absolute[species] < 1e-200)
+      bound = blend(h <= 1e-9 * task.tau, HUGE_VAL, bound);
+    largest = max(abs(error) / bound, largest) + 0. * (error + after);
+  }
+
+  Row value() const { return largest; }
+
+private:
+  Row largest;
+  const Task &task;
+  const Row &h;
+};
+
+/// A one-step method with an embedded estimate of its error.
+class Method
+{
+public:
+  virtual ~Method() = default;
+
+  /// Tries a step of size h in every lane. Writes the new values to `result`, and returns their ErrorNorm.
+  /// Of the batch, it changes only the time in `place`.
+  virtual Row attempt(const Task &task, Batch &batch, const Row &h, Rows &result) = 0;
+
+  /// The power of h in the estimate.
+  virtual int error_order() const = 0;
+
+  /// After a step and the choice of the next: the lanes that a stiffer or finer method would serve better.
+  virtual Mask outgrown(const Task &task, const Batch &batch) const = 0;
+};
+
+std::unique_ptr<Method> make_dormand_prince(const Kinetics &kinetics);
+std::unique_ptr<Method> make_rodas3(const Kinetics &kinetics);
+std::unique_ptr<Method> make_rodas4(const Kinetics &kinetics);
+
+/// Calls `work` with each of the constants 0 to n - 1, so that a tableau's entries are known when compiling.
+template <int n, typename Work>
+[[gnu::always_inline]] inline void unroll(const Work &work)
+{
+  if constexpr (n > 0)
+  {
+    unroll<n - 1>(work);
+    work(std::integral_constant<int, n - 1>());
+  }
+}
+
+/// The sum over j < n of weights[j] * stages[j][species].
+template <int n, typename Stages>
+[[gnu::always_inline]] inline Row combine(const double *weights, const Stages &stages, std::size_t species)
+{
+  Row sum = -0.;
+#pragma GCC unroll 8
+  for (int j = 0; j < n; ++j)
+    if (weights[j] != 0)
+      sum = sum + weights[j] * stages[j][species];
+  return sum;
+}
+} // namespace rdsplit::reaction

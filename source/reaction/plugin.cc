@@ -1,0 +1,145 @@
+#include "reaction/plugin.h"
+
+#include "base/format.h"
+#include "base/registry.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace rdsplit
+{
+std::size_t SpeciesList::index(const std::string &name) const
+{
+  const auto found = std::find(names.begin(), names.end(), name);
+  if (found == names.end())
+    throw InputError(location, "This reaction needs a species '" + name + "'.",
+                     "Add it to Model/Species, which lists " + join(names) + ".");
+  return found - names.begin();
+}
+
+void internal::register_reaction(const std::string &name, const std::string &description,
+                                 const std::vector<OptionDeclaration> &options,
+                                 ReactionFactory<TracedRates> factory)
+{
+  reaction_plugins().push_back({name, description, options, std::move(factory)});
+}
+
+void internal::register_integrator(const std::string &name, const std::string &description,
+                                   const std::vector<OptionDeclaration> &options,
+                                   ReactionFactory<NodeIntegrator> factory)
+{
+  reaction_plugins().push_back({name, description, options, std::move(factory)});
+}
+} // namespace rdsplit
+
+namespace rdsplit::reaction
+{
+namespace
+{
+class BlackBoxFlow : public ReactionFlow
+{
+public:
+  explicit BlackBoxFlow(internal::NodeIntegrator integrator) : integrator(std::move(integrator)) {}
+
+  std::optional<ReactionFailure> advance(const Fields &start, const Fields *q, const Fields &positions,
+                                         double t, double tau, const ErrorBounds &bounds,
+                                         Fields &end) override
+  {
+    if (q != nullptr)
+      refuse("takes no correction q");
+    const std::size_t n = start.n_fields();
+    std::vector<double> u(n);
+    NodeStep step{{}, t, tau, bounds.absolute, bounds.relative};
+    for (std::size_t node = 0; node < start.n_nodes(); ++node)
+    {
+      for (std::size_t s = 0; s < n; ++s)
+        u[s] = start[s][node];
+      for (std::size_t d = 0; d < positions.n_fields(); ++d)
+        step.x[d] = positions[d][node];
+      const bool done = integrator(u, step);
+      if (u.size() != n)
+        refuse("must not change the length of u");
+      for (std::size_t s = 0; s < n; ++s)
+      {
+        if (!std::isfinite(u[s]))
+          return ReactionFailure{node, s, t};
+        end[s][node] = u[s];
+      }
+      if (!done)
+        return ReactionFailure{node, 0, t};
+    }
+    return std::nullopt;
+  }
+
+  void rates(const Fields &, const Fields &, double, Fields &) override { refuse("has no rates"); }
+  std::unique_ptr<ReactionBlocks> make_blocks() override { refuse("has no Jacobian"); }
+  bool is_zero() const override { return false; }
+  bool varies_in_time() const override { return true; }
+  bool is_black_box() const override { return true; }
+
+  std::string domain_violation(const Fields &, const Fields &, double, const std::vector<double> &) override
+  {
+    return "";
+  }
+
+private:
+  [[noreturn]] static void refuse(const std::string &reason)
+  {
+    throw RunError("A black-box integrator " + reason + ".");
+  }
+
+  internal::NodeIntegrator integrator;
+};
+
+Definition run_factory(const Model &model)
+{
+  const std::any &factory = find_plugin(reaction_plugins(), model.reaction_plugin).factory;
+  const SpeciesList species{model.species_names(), model.reaction_plugin_location};
+  if (const auto *make = std::any_cast<internal::ReactionFactory<internal::TracedRates>>(&factory))
+    return trace((*make)(model.reaction_options, species), species.names.size());
+  return std::any_cast<const internal::ReactionFactory<internal::NodeIntegrator> &>(factory)(
+      model.reaction_options, species);
+}
+} // namespace
+
+Definition define_reaction(const Model &model)
+{
+  const std::string &name = model.reaction_plugin;
+  std::vector<Formula> formulas;
+  for (const Species &species : model.species)
+  {
+    if (!name.empty() && !species.reaction.is_zero())
+      throw InputError(species.reaction_location,
+                       "The rate of " + species.name + " is given both here and by the reaction '" + name +
+                           "'.",
+                       "Remove one of them.");
+    formulas.push_back(species.reaction);
+  }
+  if (name.empty())
+    return formulas;
+
+  if (std::count_if(reaction_plugins().begin(), reaction_plugins().end(),
+                    [&](const Plugin &plugin) { return plugin.name == name; }) > 1)
+    throw InputError(model.reaction_plugin_location, "Several reactions are registered as '" + name + "'.",
+                     "Give each a name of its own.");
+  try
+  {
+    return run_factory(model);
+  }
+  catch (const InputError &)
+  {
+    throw;
+  }
+  catch (const std::exception &error)
+  {
+    throw InputError(model.reaction_plugin_location,
+                     "The reaction '" + name + "' could not be set up: " + error.what() + ".",
+                     "Check its options and its code.");
+  }
+}
+
+std::unique_ptr<ReactionFlow> make_black_box_flow(internal::NodeIntegrator integrator)
+{
+  return std::make_unique<BlackBoxFlow>(std::move(integrator));
+}
+} // namespace rdsplit::reaction

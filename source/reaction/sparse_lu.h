@@ -1,0 +1,44 @@
+#pragma once
+
+#include "reaction/equations.h"
+#include "reaction/row.h"
+
+namespace rdsplit::reaction
+{
+/// LU factors of D - gamma J in every lane of a batch. The pivots lie on the diagonal, in an order that is
+/// fixed in advance to keep the factors sparse. A pivot of zero makes its lane's results non-finite.
+class SparseLu
+{
+public:
+  SparseLu(std::size_t n_species, const std::vector<MatrixEntry> &pattern);
+
+  std::size_t n_factor_rows() const { return columns.size(); }
+
+  /// `jacobian` is in the order of the pattern. Entry s of D is `diagonal[s * stride]`.
+  void factorize(const Row *jacobian, double gamma, const Row *diagonal, std::size_t stride, Row *factors);
+
+  /// Overwrites x with the solution for the right-hand side x.
+  void solve(const Row *factors, Row *x) const;
+
+  const Row &inverse_pivot(const Row *factors, std::size_t species) const
+  {
+    return factors[lines[line_of[species]].pivot];
+  }
+
+private:
+  /// A row of the matrix: L is in [begin, pivot), and U in (pivot, end).
+  struct Line
+  {
+    unsigned species, begin, pivot, end;
+  };
+
+  /// In the order of elimination.
+  std::vector<Line> lines;
+  std::vector<unsigned> line_of;
+  /// For each entry of the factors, its column and its place in the pattern; -1 for fill-in.
+  std::vector<unsigned> columns;
+  std::vector<int> sources;
+  /// For each column, its entry in the line being eliminated.
+  std::vector<unsigned> entry_of;
+};
+} // namespace rdsplit::reaction
