@@ -33,9 +33,13 @@ public:
   double number(const std::string &key) const;
   long integer(const std::string &key) const;
   bool flag(const std::string &key) const;
+  /// The place of the value among `choices`, in any letter case.
+  std::size_t choice(const std::string &key, const std::vector<std::string> &choices) const;
   const Location &location(const std::string &key) const;
 
 private:
+  const Entry &entry(const std::string &key) const;
+
   std::vector<Entry> entries;
 };
 } // namespace rdsplit

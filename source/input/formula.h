@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <vector>
 
 namespace rdsplit
@@ -9,7 +10,8 @@ namespace rdsplit
 namespace variable
 {
 constexpr unsigned x = 0, y = 1, z = 2, t = 3, nx = 4, ny = 5, nz = 6, first_species = 7;
-}
+constexpr const char *names[first_species] = {"x", "y", "z", "t", "nx", "ny", "nz"};
+} // namespace variable
 
 /// An immutable expression, cheap to copy. Equal subexpressions are one object, so `==` and `id()` compare
 /// structure at no cost, and a walk that remembers ids is linear in the size of the graph.
@@ -68,8 +70,9 @@ Formula operator*(const Formula &a, const Formula &b);
 Formula operator/(const Formula &a, const Formula &b);
 
 /// Each subexpression of `formulas` once, arguments before their users, in an order that depends on the
-/// structure alone.
-std::vector<Formula> subexpressions(const std::vector<Formula> &formulas);
+/// structure alone. With `depending_on`, only those in which that variable occurs.
+std::vector<Formula> subexpressions(const std::vector<Formula> &formulas,
+                                    std::optional<unsigned> depending_on = {});
 
 /// Evaluates formulas without a compiler, and what they share only once.
 class FormulaProgram

@@ -1,0 +1,34 @@
+#pragma once
+
+#include "input/formula.h"
+
+#include <rdsplit/errors.h>
+
+#include <map>
+
+namespace rdsplit
+{
+/// What the names in a formula stand for, besides `pi` and the functions.
+struct Scope
+{
+  std::map<std::string, Formula> names;
+  /// Names that exist but cannot be used yet, each with the sentence that says why.
+  std::map<std::string, std::string> withheld;
+};
+
+/// Reads one formula as deal.II's FunctionParser does.
+Formula parse_formula(const std::string &text, const Scope &scope, const Location &where);
+
+/// Reads exactly `count` formulas apart by commas. `expected` completes the sentence "Give ...".
+std::vector<Formula> parse_formulas(const std::string &text, std::size_t count, const std::string &expected,
+                                    const Scope &scope, const Location &where);
+
+/// Reads a formula with a constant, finite value. `what` names it in a message.
+double parse_number(const std::string &text, const std::string &what, const Scope &scope,
+                    const Location &where);
+long parse_integer(const std::string &text, const std::string &what, const Scope &scope,
+                   const Location &where);
+
+/// Whether the parser has its own meaning for this name: a function or a constant.
+bool is_built_in(const std::string &name);
+} // namespace rdsplit

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "input/parameter_file.h"
+#include "input/settings.h"
+#include "model/model.h"
+
+namespace rdsplit
+{
+/// A .prm file with the changes of `--set`. Every member throws an InputError for bad input.
+class Input
+{
+public:
+  static Input from_file(const std::filesystem::path &path);
+
+  /// `path` names the text in messages, and is the base of its relative paths.
+  static Input from_text(const std::string &text, const std::filesystem::path &path);
+
+  /// "Section/Key=value" replaces or adds a key; with an empty value it removes the key.
+  void set(const std::string &assignment);
+
+  /// Loads the plugins, and checks all but the subsections of `Model`.
+  Settings settings() const;
+
+  /// Checks the rest, and what depends on the dimension.
+  Model model(unsigned dim) const;
+
+  /// Every parameter as used, as a .prm file that repeats the run from any directory.
+  std::string as_used(unsigned dim) const;
+
+private:
+  explicit Input(ParameterFile file) : file(std::move(file)) {}
+
+  ParameterFile file;
+};
+
+/// A commented .prm file that runs as it is.
+std::string input_template();
+
+/// Every key with its default and meaning, in Markdown.
+std::string parameter_reference();
+} // namespace rdsplit

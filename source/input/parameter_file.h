@@ -1,0 +1,38 @@
+#pragma once
+
+#include <rdsplit/errors.h>
+
+#include <filesystem>
+#include <vector>
+
+namespace rdsplit
+{
+/// What a .prm file and its includes say, in order, before any name is checked.
+struct ParameterFile
+{
+  struct Line
+  {
+    /// The names of the open subsections, as written.
+    std::vector<std::string> section;
+    /// Empty for the line that opens the subsection.
+    std::string key;
+    std::string value;
+    Location location;
+    /// The folder that a path in the value is relative to.
+    std::filesystem::path base;
+    /// Whether it comes from `--set`, and so replaces an earlier line.
+    bool overrides = false;
+  };
+
+  /// From decoded text in the syntax of deal.II's ParameterHandler.
+  ParameterFile(const std::string &text, const std::filesystem::path &path);
+
+  void set(const std::string &assignment);
+
+  std::filesystem::path path;
+  std::vector<Line> lines;
+};
+
+/// The path that a value names. Quotes around it are dropped.
+std::filesystem::path resolve_path(const std::string &value, const std::filesystem::path &base);
+} // namespace rdsplit

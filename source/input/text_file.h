@@ -1,0 +1,26 @@
+#pragma once
+
+#include <rdsplit/errors.h>
+
+#include <filesystem>
+#include <vector>
+
+namespace rdsplit
+{
+/// UTF-8 with "\n" at the ends of lines, from UTF-8, UTF-16 or UTF-32 with any line ends. A line that is not
+/// valid UTF-8 is read as Windows-1252, which includes Latin-1. `file` is for messages.
+std::string decode_text(const std::string &bytes, const std::string &file);
+
+/// The decoded text. `named_at` is where the path was given.
+std::string read_text_file(const std::filesystem::path &path, const Location &named_at);
+
+struct Statement
+{
+  std::string text;
+  Location location;
+};
+
+/// The lines of decoded text that say something: trimmed, without `#` comments, and joined where they end in
+/// a backslash. `\#` stands for `#`.
+std::vector<Statement> statements(const std::string &text, const std::string &file);
+} // namespace rdsplit

@@ -1,0 +1,97 @@
+#include "model/coefficient.h"
+
+#include "base/format.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace rdsplit
+{
+Coefficient::Coefficient(Formula formula, Location location, std::string name)
+    : expression(std::move(formula)), program({expression}), where(std::move(location)), name(std::move(name))
+{
+  if (!expression.variables().empty() && expression.variables().back() >= variable::first_species)
+    throw std::logic_error("A coefficient cannot depend on a species.");
+}
+
+Coefficient::Coefficient(Function function, std::string name) : Coefficient(0., {}, std::move(name))
+{
+  this->function = std::move(function);
+}
+
+double Coefficient::operator()(const Vector3 &x, double t, const Vector3 &normal) const
+{
+  const double variables[] = {x[0], x[1], x[2], t, normal[0], normal[1], normal[2]};
+  double value = 0;
+  if (function)
+    value = function(x, t, normal);
+  else
+    program.evaluate(variables, &value);
+  if (std::isfinite(value))
+    return value;
+
+  std::vector<std::string> place;
+  for (unsigned v = 0; v < variable::first_species; ++v)
+    if (function ? v <= variable::t : expression.depends_on(v))
+      place.push_back(std::string(variable::names[v]) + " = " + format(variables[v]));
+  throw InputError(where,
+                   "There is no finite value for " + (name.empty() ? "this formula" : name) +
+                       (place.empty() ? "" : " at " + join(place)) + ": it is " +
+                       (std::isnan(value) ? "not a number." : "infinite."),
+                   "Look for a division by zero, an overflow, or a root or logarithm of a negative number.");
+}
+
+void Coefficient::evaluate(const Fields &positions, const Fields *normals, double t, double *values) const
+{
+  const std::size_t n = positions.n_nodes();
+  const auto column = [](const Fields *fields, unsigned d)
+  { return fields != nullptr && d < fields->n_fields() ? (*fields)[d] : nullptr; };
+  const auto point = [&](const Fields *fields, std::size_t i)
+  {
+    Vector3 components{};
+    for (unsigned d = 0; d < 3; ++d)
+      if (const double *const from = column(fields, d))
+        components[d] = from[i];
+    return components;
+  };
+
+  constexpr std::size_t chunk = 512;
+  std::array<double, variable::first_species * chunk> variables;
+  for (std::size_t first = 0; first < n && !function; first += chunk)
+  {
+    const std::size_t count = std::min(chunk, n - first);
+    for (const unsigned v : expression.variables())
+      if (const double *const from =
+              v <= variable::t ? column(&positions, v) : column(normals, v - variable::nx);
+          v != variable::t && from != nullptr)
+        std::copy_n(from + first, count, &variables[v * count]);
+      else
+        std::fill_n(&variables[v * count], count, v == variable::t ? t : 0.);
+    program.evaluate(variables.data(), values + first, count);
+  }
+  // A value that is not finite is computed again, for the message.
+  for (std::size_t i = 0; i < n; ++i)
+    if (function || !std::isfinite(values[i]))
+      values[i] = (*this)(point(&positions, i), t, point(normals, i));
+}
+
+bool Coefficient::varies_in_time() const
+{
+  return function || expression.depends_on(variable::t);
+}
+
+bool Coefficient::varies_in_space() const
+{
+  return function || expression.variables().size() > (expression.depends_on(variable::t) ? 1U : 0U);
+}
+
+bool Coefficient::is_zero() const
+{
+  return !function && expression.is_zero();
+}
+
+bool Coefficient::operator==(const Coefficient &other) const
+{
+  return !function && !other.function && expression == other.expression;
+}
+} // namespace rdsplit
