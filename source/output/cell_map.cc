@@ -1,0 +1,141 @@
+#include "output/cell_map.h"
+
+namespace rdsplit
+{
+namespace
+{
+double dot(const Vector3 &a, const Vector3 &b)
+{
+  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
+Vector3 cross(const Vector3 &a, const Vector3 &b)
+{
+  return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
+}
+
+Vector3 difference(const Vector3 &a, const Vector3 &b)
+{
+  return {a[0] - b[0], a[1] - b[1], a[2] - b[2]};
+}
+} // namespace
+
+double Box::distance_to(const Vector3 &point) const
+{
+  Vector3 nearest{};
+  for (unsigned d = 0; d < 3; ++d)
+    nearest[d] = std::clamp(point[d], lower[d], upper[d]);
+  return distance(point, nearest);
+}
+
+Box bounding_box(const Nodes &nodes)
+{
+  Box box;
+  for (std::size_t i = 0; i < nodes.n_owned(); ++i)
+    box.include(nodes.position(i));
+  for (unsigned d = 0; d < 3; ++d)
+  {
+    box.lower[d] = nodes.comm().min(box.lower[d]);
+    box.upper[d] = nodes.comm().max(box.upper[d]);
+  }
+  return box;
+}
+
+Shapes::Shapes(const Nodes &nodes, const Vector3 &reference, unsigned derivative)
+{
+  const std::vector<double> &points = nodes.unit_points;
+  for (unsigned d = 0; d < nodes.dim; ++d)
+  {
+    counts[d] = nodes.degree + 1;
+    for (unsigned i = 0; i <= nodes.degree; ++i)
+    {
+      // The Lagrange polynomial and its derivative, by the product rule.
+      double value = 1, slope = 0, scale = 1;
+      for (unsigned j = 0; j <= nodes.degree; ++j)
+        if (j != i)
+        {
+          slope = slope * (reference[d] - points[j]) + value;
+          value *= reference[d] - points[j];
+          scale *= points[i] - points[j];
+        }
+      factors[d][i] = (d == derivative ? slope : value) / scale;
+    }
+  }
+}
+
+void CellMap::select(std::size_t cell)
+{
+  bounds = {};
+  for (std::size_t k = 0; k < points.size(); ++k)
+  {
+    points[k] = nodes.position(nodes.cell_nodes[cell * points.size() + k]);
+    bounds.include(points[k]);
+  }
+  for (unsigned d = 0; d < nodes.dim; ++d)
+  {
+    const double margin = (nodes.degree > 1 ? 0.15 : 1e-6) * (bounds.upper[d] - bounds.lower[d]);
+    bounds.lower[d] -= margin;
+    bounds.upper[d] += margin;
+  }
+}
+
+Vector3 CellMap::combine(const Shapes &shapes) const
+{
+  Vector3 sum{};
+  shapes.for_each(
+      [&](unsigned k, double weight)
+      {
+        for (unsigned d = 0; d < 3; ++d)
+          sum[d] += weight * points[k][d];
+      });
+  return sum;
+}
+
+bool CellMap::invert(const Vector3 &point, Vector3 &reference, double tolerance) const
+{
+  for (unsigned iteration = 0; iteration < 20; ++iteration)
+  {
+    const Vector3 residual = difference(point, position(reference));
+    if (dot(residual, residual) <= tolerance * tolerance)
+      return true;
+    std::array<Vector3, 3> columns = {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+    for (unsigned d = 0; d < nodes.dim; ++d)
+      columns[d] = tangent(reference, d);
+    const double determinant = dot(columns[0], cross(columns[1], columns[2]));
+    if (determinant == 0)
+      return false;
+
+    double wanted = 0, moved = 0;
+    for (unsigned d = 0; d < nodes.dim; ++d)
+    {
+      // Cramer's rule.
+      const double step = dot(residual, cross(columns[(d + 1) % 3], columns[(d + 2) % 3])) / determinant;
+      const double next = std::clamp(reference[d] + step, 0., 1.);
+      wanted += std::abs(step);
+      moved += std::abs(next - reference[d]);
+      reference[d] = next;
+    }
+    // Held back by a face: the point lies beyond it.
+    if (moved < 1e-3 * wanted)
+      return false;
+  }
+  return false;
+}
+
+Vector3 CellMap::nearest(const Vector3 &point) const
+{
+  Vector3 reference{0.5, 0.5, 0.5};
+  if (invert(point, reference, 1e-14 * bounds.diagonal()))
+    return reference;
+  // Descent along one coordinate at a time slides along the faces.
+  for (unsigned sweep = 0; sweep < 30; ++sweep)
+    for (unsigned d = 0; d < nodes.dim; ++d)
+    {
+      const Vector3 along = tangent(reference, d);
+      if (dot(along, along) > 0)
+        reference[d] = std::clamp(
+            reference[d] + dot(along, difference(point, position(reference))) / dot(along, along), 0., 1.);
+    }
+  return reference;
+}
+} // namespace rdsplit

@@ -1,0 +1,90 @@
+#pragma once
+
+#include "space/nodes.h"
+
+#include <cmath>
+#include <limits>
+
+namespace rdsplit
+{
+constexpr unsigned most_nodes_per_line = 5;
+
+inline double distance(const Vector3 &a, const Vector3 &b)
+{
+  return std::sqrt((a[0] - b[0]) * (a[0] - b[0]) + (a[1] - b[1]) * (a[1] - b[1]) +
+                   (a[2] - b[2]) * (a[2] - b[2]));
+}
+
+/// An axis-parallel box, empty at first.
+struct Box
+{
+  static constexpr double far = std::numeric_limits<double>::max();
+  Vector3 lower{far, far, far};
+  Vector3 upper{-far, -far, -far};
+
+  void include(const Vector3 &point)
+  {
+    for (unsigned d = 0; d < 3; ++d)
+    {
+      lower[d] = std::min(lower[d], point[d]);
+      upper[d] = std::max(upper[d], point[d]);
+    }
+  }
+
+  double diagonal() const { return distance(lower, upper); }
+  double distance_to(const Vector3 &point) const;
+};
+
+/// The box around the nodes of all ranks. Collective.
+Box bounding_box(const Nodes &nodes);
+
+/// The shape functions of a cell at one reference point, as factors along each direction.
+class Shapes
+{
+public:
+  /// With `derivative` below `dim`, their derivatives along that direction.
+  Shapes(const Nodes &nodes, const Vector3 &reference, unsigned derivative = 3);
+
+  /// Calls `visit(k, value)` for node k of the cell.
+  template <typename Visit>
+  void for_each(const Visit &visit) const
+  {
+    for (unsigned z = 0, k = 0; z < counts[2]; ++z)
+      for (unsigned y = 0; y < counts[1]; ++y)
+        for (unsigned x = 0; x < counts[0]; ++x)
+          visit(k++, factors[0][x] * factors[1][y] * factors[2][z]);
+  }
+
+private:
+  std::array<unsigned, 3> counts{1, 1, 1};
+  std::array<std::array<double, most_nodes_per_line>, 3> factors{{{1}, {1}, {1}}};
+};
+
+/// The isoparametric map from [0, 1]^dim to one owned cell.
+class CellMap
+{
+public:
+  explicit CellMap(const Nodes &nodes) : nodes(nodes), points(nodes.nodes_per_cell()) {}
+
+  void select(std::size_t cell);
+
+  /// Holds the whole cell, which may bulge beyond its nodes.
+  const Box &box() const { return bounds; }
+
+  Vector3 position(const Vector3 &reference) const { return combine(Shapes(nodes, reference)); }
+  Vector3 tangent(const Vector3 &reference, unsigned d) const { return combine(Shapes(nodes, reference, d)); }
+
+  /// Newton's method from `reference`, within the cell. Returns whether it has reached `point`.
+  bool invert(const Vector3 &point, Vector3 &reference, double tolerance) const;
+
+  /// The reference point whose image is nearest to `point`.
+  Vector3 nearest(const Vector3 &point) const;
+
+private:
+  Vector3 combine(const Shapes &shapes) const;
+
+  const Nodes &nodes;
+  std::vector<Vector3> points;
+  Box bounds;
+};
+} // namespace rdsplit

@@ -1,0 +1,72 @@
+#pragma once
+
+#include "base/communicator.h"
+#include "base/messages.h"
+#include "input/settings.h"
+#include "output/file.h"
+
+#include <memory>
+#include <set>
+
+namespace rdsplit
+{
+namespace file_name
+{
+constexpr const char *parameters = "parameters.prm", *log = "log.txt", *summary = "summary.json",
+                     *statistics = "statistics.csv", *convergence = "convergence.csv",
+                     *series = "solution.pvd", *report = "report.html", *checkpoint = "checkpoint.bin",
+                     *previous_checkpoint = "checkpoint-previous.bin";
+}
+
+/// The output directory, locked for one run. A hidden file in it lists the files that runs have written, and
+/// only those are ever removed. Only rank 0 may call what is not marked collective.
+class Directory
+{
+public:
+  /// Creates and locks it. Collective.
+  Directory(const Located<std::filesystem::path> &directory, const Communicator &comm, Messages &messages);
+  ~Directory();
+  Directory(const Directory &) = delete;
+  Directory &operator=(const Directory &) = delete;
+
+  const Communicator &comm() const { return communicator; }
+  const std::filesystem::path &path() const { return folder; }
+
+  /// Runs `work` on rank 0, and throws its error on every rank. Collective.
+  void on_root(const std::function<void()> &work) const;
+
+  bool has(const std::string &name) const;
+  bool is_ours(const std::string &name) const { return own_files.count(name) != 0; }
+
+  /// Lists a file as ours, before it is made, and returns its path.
+  std::filesystem::path claim(const std::string &name);
+
+  /// Removes those of our files that `is_stale` accepts.
+  void remove_if(const std::function<bool(const std::string &name)> &is_stale);
+  void rename(const std::string &from, const std::string &to);
+
+  /// A file is first a draft, and takes its name only when it is whole.
+  void write_draft(const std::string &name, std::string_view bytes);
+  void publish_draft(const std::string &name);
+
+  void write(const std::string &name, std::string_view bytes)
+  {
+    write_draft(name, bytes);
+    publish_draft(name);
+  }
+
+  /// Each rank writes its parts of one draft, without communicating. Collective.
+  void write_draft_together(const std::string &name, const std::function<void(File &)> &write_parts);
+
+  /// Returns once the names of the files, and the content of those listed, are on the disk.
+  void sync(const std::vector<std::string> &names = {});
+
+private:
+  void lock(const Location &location, Messages &messages);
+
+  Communicator communicator;
+  std::filesystem::path folder;
+  std::unique_ptr<File> list;
+  std::set<std::string> own_files;
+};
+} // namespace rdsplit

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <string>
+#include <string_view>
+
+namespace rdsplit
+{
+/// An open file. Every failure is a RunError that names the file and the cause.
+class File
+{
+public:
+  enum class Access
+  {
+    read,
+    /// Creates the file, or empties it.
+    replace,
+    /// Creates the file, or keeps its content.
+    update
+  };
+
+  /// `name_in_messages` stands in for the path of a temporary file.
+  File(const std::filesystem::path &path, Access access, const std::filesystem::path &name_in_messages = {});
+  ~File();
+  File(const File &) = delete;
+  File &operator=(const File &) = delete;
+
+  std::uint64_t size() const;
+
+  /// Fewer bytes than asked for where the file ends.
+  std::string read(std::uint64_t offset, std::uint64_t count) const;
+  void write(std::uint64_t offset, std::string_view bytes);
+
+  /// Adds all of `bytes` or, on a failure, none.
+  void append(std::string_view bytes);
+  void truncate(std::uint64_t size);
+
+  /// Returns once the content is on the disk.
+  void sync();
+
+  /// Network file systems may report a full disk only here.
+  void close();
+
+  enum class Lock
+  {
+    taken,
+    busy,
+    unsupported
+  };
+
+  /// The lock goes with the file, or with the process however that ends.
+  Lock try_lock();
+
+private:
+  [[noreturn]] void fail() const;
+
+  int descriptor;
+  std::string action;
+};
+
+template <typename T>
+std::string_view bytes_of(const T *items, std::size_t count)
+{
+  static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "The binary formats are little-endian.");
+  return {reinterpret_cast<const char *>(items), count * sizeof(T)};
+}
+} // namespace rdsplit

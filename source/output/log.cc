@@ -1,0 +1,95 @@
+#include "output/log.h"
+
+#include "output/file.h"
+
+#include <rdsplit/errors.h>
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <iostream>
+
+namespace rdsplit
+{
+Log::Log(const Communicator &comm, bool quiet)
+    : is_root(comm.is_root()), quiet(quiet), interactive(is_root && !quiet && isatty(STDOUT_FILENO) != 0)
+{
+}
+
+Log::~Log()
+{
+  show_status("");
+}
+
+void Log::note(const std::string &text)
+{
+  show_status("");
+  if (is_root && !quiet)
+    std::cout << text << std::endl;
+  record(text);
+}
+
+bool Log::keep(const std::string &warning)
+{
+  if (std::find(kept_warnings.begin(), kept_warnings.end(), warning) != kept_warnings.end())
+    return false;
+  if (kept_warnings.size() < 100)
+    kept_warnings.push_back(warning);
+  return true;
+}
+
+void Log::recall(const std::vector<std::string> &earlier_warnings)
+{
+  for (const std::string &warning : earlier_warnings)
+    keep(warning);
+}
+
+void Log::warn(const std::string &text)
+{
+  if (!is_root || !keep(text))
+    return;
+  show_status("");
+  std::cerr << "Warning: " + text + "\n";
+  record("Warning: " + text);
+}
+
+void Log::record(const std::string &text)
+{
+  if (!is_root)
+    return;
+  unwritten += text + "\n";
+  if (!file)
+    return;
+  try
+  {
+    file->append(unwritten);
+    unwritten.clear();
+  }
+  catch (const RunError &error)
+  {
+    // The other ranks cannot be told from here.
+    write_error = error.what();
+  }
+}
+
+void Log::show_status(const std::string &line)
+{
+  if (!interactive || (line.empty() && !status_is_shown))
+    return;
+  std::cout << "\r" << line << "\033[K" << std::flush;
+  status_is_shown = !line.empty();
+}
+
+void Log::attach(const std::filesystem::path &path)
+{
+  file = std::make_unique<File>(path, File::Access::update);
+  file->append(unwritten);
+  unwritten.clear();
+}
+
+void Log::check() const
+{
+  if (!write_error.empty())
+    throw RunError(write_error);
+}
+} // namespace rdsplit

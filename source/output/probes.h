@@ -1,0 +1,27 @@
+#pragma once
+
+#include "input/settings.h"
+#include "space/nodes.h"
+
+namespace rdsplit
+{
+/// The values of a finite element function at given points. The constructors are collective.
+class Probes
+{
+public:
+  /// Throws an InputError for a point outside the domain. A point in the gap between a curved boundary and
+  /// the mesh counts as inside.
+  Probes(const Nodes &nodes, const Located<std::vector<Vector3>> &points);
+
+  /// For points known to be in the domain. One outside the mesh takes the nearest value.
+  Probes(const Nodes &nodes, const std::vector<Vector3> &points);
+
+  std::size_t size() const { return weights.n_rows(); }
+
+  /// This rank's term of the value at a probe. The terms of all ranks add up to the value.
+  double share(std::size_t probe, const double *owned) const { return weights.row_times(probe, owned); }
+
+private:
+  SparseRows weights;
+};
+} // namespace rdsplit

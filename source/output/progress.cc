@@ -1,0 +1,55 @@
+#include "output/progress.h"
+
+#include "base/format.h"
+#include "output/text.h"
+
+#include <cmath>
+
+namespace rdsplit
+{
+std::string Progress::time_left(const Moment &now) const
+{
+  const Moment &then = recent.front();
+  const double left = (end - now.time) * (now.seconds - then.seconds) / (now.time - then.time);
+  if (!(left >= 0.5) || !std::isfinite(left))
+    return "";
+  const std::string amount = left < 100    ? with_decimals(std::ceil(left), 0) + " s"
+                             : left < 6000 ? with_decimals(left / 60, 0) + " min"
+                                           : format(left / 3600, 3) + " h";
+  return "  " + amount + " left";
+}
+
+void Progress::update(const State &state, double seconds)
+{
+  const Moment now{seconds, state.time};
+  if (recent.empty())
+    last_line = now;
+  if (recent.empty() || seconds - recent.back().seconds >= 1)
+    recent.push_back(now);
+  if (recent.size() > 120)
+    recent.pop_front();
+
+  const double done = end > 0 ? std::min(1., state.time / end) : 1;
+  const auto percent = [&] { return column(with_decimals(std::floor(100 * done + 1e-9), 0), 3) + "%"; };
+  const auto tenths = [&](double time) { return std::floor(10 * time / end + 1e-9); };
+  if (tenths(state.time) > tenths(last_line.time) || seconds - last_line.seconds >= 30)
+  {
+    last_line = now;
+    const std::string line = percent() + "  step " + column(std::to_string(state.steps), -7) +
+                             " t = " + column(format(state.time), -11) + " step size " +
+                             format(state.last_step_size, 3) + time_left(now);
+    if (log.is_interactive())
+      log.record(line);
+    else
+      log.note(line);
+  }
+  if (log.is_interactive() && seconds - last_bar >= 0.1)
+  {
+    last_bar = seconds;
+    constexpr int width = 24;
+    log.show_status("[" + column(std::string(static_cast<std::size_t>(width * done), '#'), -width) + "] " +
+                    percent() + "  t = " + format(state.time, 4) + "  step " + std::to_string(state.steps) +
+                    time_left(now));
+  }
+}
+} // namespace rdsplit

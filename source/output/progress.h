@@ -1,0 +1,34 @@
+#pragma once
+
+#include "output/log.h"
+#include "time/state.h"
+
+#include <deque>
+
+namespace rdsplit
+{
+/// A bar with the time left on a terminal, and a plain line now and then elsewhere.
+class Progress
+{
+public:
+  Progress(Log &log, double end) : log(log), end(end) {}
+
+  /// `seconds` is the wall time now.
+  void update(const State &state, double seconds);
+
+private:
+  struct Moment
+  {
+    double seconds, time;
+  };
+
+  std::string time_left(const Moment &now) const;
+
+  Log &log;
+  double end;
+  /// About one a second, for the recent pace.
+  std::deque<Moment> recent;
+  double last_bar = 0;
+  Moment last_line{};
+};
+} // namespace rdsplit

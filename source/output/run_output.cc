@@ -1,0 +1,273 @@
+#include "output/run_output.h"
+
+#include "base/format.h"
+#include "output/checkpoints.h"
+#include "output/frames.h"
+#include "output/progress.h"
+#include "output/report.h"
+#include "output/statistics.h"
+#include "output/study_table.h"
+#include "output/summary.h"
+
+namespace rdsplit
+{
+struct RunOutput::Parts
+{
+  Parts(const Settings &settings, const Model &model, std::string parameters_text, const Communicator &comm,
+        Log &log, const Timings &timings)
+      : settings(settings), model(model), parameters_text(std::move(parameters_text)), log(log),
+        timings(timings), directory(settings.output.directory, comm, log),
+        checkpoints(directory, settings, model, log),
+        statistics(directory, model, settings.output.probes.value), series(directory),
+        frames(settings, model), study(directory, log), progress(log, settings.time.end)
+  {
+  }
+
+  bool is_study() const { return !settings.study.steps.value.empty(); }
+  void refuse_foreign_files() const;
+  void start(const std::function<bool(const std::string &)> &is_stale);
+  void write_summary() { directory.write(file_name::summary, summary.to_json(timings, log.warnings())); }
+  void write_report();
+
+  const Settings &settings;
+  const Model &model;
+  std::string parameters_text;
+  Log &log;
+  const Timings &timings;
+
+  Directory directory;
+  Checkpoints checkpoints;
+  Statistics statistics;
+  Series series;
+  Frames frames;
+  StudyTable study;
+  Progress progress;
+  Summary summary;
+
+  const Nodes *nodes = nullptr;
+  /// False until a resume has been accepted: a refused one leaves the directory as it was.
+  bool has_started = false;
+  double last_checkpoint_seconds = 0;
+};
+
+void RunOutput::Parts::refuse_foreign_files() const
+{
+  std::vector<std::string> names = {file_name::log, file_name::summary, file_name::statistics,
+                                    file_name::series,
+                                    is_study() ? file_name::convergence : file_name::checkpoint};
+  if (settings.output.report)
+    names.emplace_back(file_name::report);
+  const std::filesystem::path parameters = directory.path() / file_name::parameters;
+  if (directory.has(file_name::parameters) &&
+      File(parameters, File::Access::read).read(0, parameters_text.size() + 1) != parameters_text)
+    names.emplace_back(file_name::parameters);
+  for (const std::string &name : names)
+    if (directory.has(name) && !directory.is_ours(name))
+      throw InputError(
+          {},
+          "The run would replace " + (directory.path() / name).string() +
+              ", which no run in that directory has written.",
+          "Move the file, choose another directory with --output, or allow it with --overwrite.");
+}
+
+void RunOutput::Parts::start(const std::function<bool(const std::string &)> &is_stale)
+{
+  directory.on_root(
+      [&]
+      {
+        // On a full disk this fails before anything is removed.
+        directory.write_draft(file_name::parameters, parameters_text);
+        directory.remove_if([&](const std::string &name)
+                            { return name != file_name::parameters && is_stale(name); });
+        directory.publish_draft(file_name::parameters);
+        write_summary();
+        log.attach(directory.claim(file_name::log));
+      });
+  has_started = true;
+  last_checkpoint_seconds = timings.total();
+}
+
+void RunOutput::Parts::write_report()
+{
+  directory.write(file_name::report, report_page({{"title", json(settings.file.filename().string())},
+                                                  {"summary", summary.to_json(timings, log.warnings())},
+                                                  {"study", study.to_json()},
+                                                  {"statistics", statistics.curves(frames.n_species())},
+                                                  {"parameters", json(parameters_text.substr(0, 100000))},
+                                                  {"fields", frames.to_json()}}));
+}
+
+RunOutput::RunOutput(const Settings &settings, const Model &model, const std::string &parameters_text,
+                     OutputMode mode, const Communicator &comm, Log &log, const Timings &timings,
+                     const std::map<std::string, std::string> &versions)
+    : parts(std::make_unique<Parts>(settings, model, parameters_text, comm, log, timings))
+{
+  Summary &summary = parts->summary;
+  summary.input = settings.file.string();
+  summary.dimension = model.dim;
+  summary.species = model.species_names();
+  summary.ranks = comm.size();
+  summary.versions = versions;
+
+  if (mode == OutputMode::resume && parts->checkpoints.exist())
+  {
+    if (parts->is_study())
+      throw InputError(settings.study.steps.location, "A study cannot be resumed.",
+                       "Leave out --resume, or Study/Steps.");
+    return;
+  }
+  if (mode == OutputMode::resume)
+    log.note("There is no checkpoint in " + parts->directory.path().string() +
+             ", so the run starts from the beginning.");
+  if (mode != OutputMode::overwrite)
+  {
+    parts->checkpoints.refuse_if_unfinished();
+    parts->directory.on_root([&] { parts->refuse_foreign_files(); });
+  }
+  else
+    // Left in place, they would be taken for this run's.
+    parts->directory.on_root(
+        [&]
+        {
+          for (const char *name : {file_name::previous_checkpoint, file_name::checkpoint, file_name::log})
+            parts->directory.claim(name);
+        });
+  parts->start([](const std::string &) { return true; });
+}
+
+RunOutput::~RunOutput() = default;
+
+std::optional<State> RunOutput::restore(Space &space)
+{
+  if (!parts->is_study())
+    parts->checkpoints.identify(space);
+  if (parts->has_started)
+    return std::nullopt;
+
+  auto [header, state] = parts->checkpoints.restore(space);
+  parts->log.note("Resuming at t = " + format(state.time) + ", after step " + std::to_string(state.steps) +
+                  ".");
+  parts->log.recall(header.warnings);
+  parts->start([](const std::string &name) { return name == file_name::report; });
+  parts->statistics.resume(state.steps, parts->log);
+  parts->series.resume(header.series);
+  parts->frames.load(header.frames);
+  // With a later end the run is unfinished again, and its checkpoint must say so.
+  if (header.finished && state.time < parts->settings.time.end * (1 - 1e-12))
+    write_checkpoint(space, state, false);
+  return std::move(state);
+}
+
+void RunOutput::mesh_changed(const Nodes &nodes)
+{
+  parts->nodes = &nodes;
+  parts->summary.nodes = nodes.n_global();
+  parts->statistics.mesh_changed(nodes);
+  parts->frames.mesh_changed();
+}
+
+void RunOutput::record_step(const State &state)
+{
+  parts->statistics.record(*parts->nodes, state);
+  if (!parts->is_study())
+    parts->progress.update(state, parts->timings.total());
+}
+
+void RunOutput::write_fields(const State &state, const Fields *q)
+{
+  if (!parts->series.entries().empty() && state.time <= parts->series.entries().back().time)
+    return;
+  const std::vector<std::string> &species = parts->summary.species;
+  std::vector<NamedField> fields;
+  for (std::size_t s = 0; s < species.size(); ++s)
+    fields.push_back({species[s], state.u[s]});
+  for (std::size_t s = 0; q != nullptr && s < q->n_fields(); ++s)
+  {
+    std::string name = "q_" + species[s];
+    while (std::any_of(fields.begin(), fields.end(),
+                       [&](const NamedField &field) { return field.name == name; }))
+      name += "_";
+    fields.push_back({name, (*q)[s]});
+  }
+  parts->series.add(state.time, *parts->nodes, fields);
+  if (parts->settings.output.report)
+    parts->frames.offer(*parts->nodes, state);
+  parts->directory.on_root([&] { parts->log.check(); });
+}
+
+bool RunOutput::checkpoint_is_due() const
+{
+  return !parts->is_study() &&
+         parts->directory.comm().any(parts->timings.total() - parts->last_checkpoint_seconds >=
+                                     parts->settings.output.checkpoint_seconds);
+}
+
+void RunOutput::write_checkpoint(const Space &space, const State &state, bool finished)
+{
+  if (parts->is_study())
+    return;
+  CheckpointHeader header;
+  header.finished = finished;
+  header.series = parts->series.entries();
+  header.warnings = parts->log.warnings();
+  header.frames = parts->frames.save();
+  std::vector<std::string> files = parts->series.take_new_files();
+  files.emplace_back(file_name::statistics);
+  parts->checkpoints.write(std::move(header), space, state, files);
+  parts->last_checkpoint_seconds = parts->timings.total();
+}
+
+void RunOutput::add_study_row(const std::string &correction, unsigned steps, double step_size,
+                              double max_error, double rms_error, double seconds)
+{
+  parts->study.add({correction, steps, step_size, max_error, rms_error, seconds});
+}
+
+void RunOutput::add_failed_study_row(const std::string &correction, unsigned steps, double step_size,
+                                     double seconds, const std::string &message)
+{
+  add_study_row(correction, steps, step_size, NAN, NAN, seconds);
+  parts->log.warn("The run with correction \"" + correction + "\" and " + std::to_string(steps) +
+                  " steps failed. " + message);
+}
+
+void RunOutput::finish(const std::string &status, const std::string &message, const State &state,
+                       const std::map<std::string, double> &extra)
+{
+  if (!parts->has_started)
+    return;
+  Summary &summary = parts->summary;
+  summary.status = status;
+  summary.message = message;
+  summary.time = state.time;
+  summary.steps = state.steps;
+  summary.rejected_steps = state.rejected_steps;
+  summary.extra = extra;
+
+  // An error here must not hide an earlier one, nor keep the other file from being written.
+  const auto attempt = [&](const std::function<void()> &work)
+  {
+    try
+    {
+      parts->directory.on_root(work);
+    }
+    catch (const RunError &error)
+    {
+      if (summary.status != "done")
+        return parts->log.warn(error.what());
+      summary.status = "failed";
+      summary.message = error.what();
+    }
+  };
+  summary.measure_memory(parts->directory.comm());
+  if (parts->settings.output.report)
+    attempt([&] { parts->write_report(); });
+  parts->log.note(timing_table(parts->timings));
+  attempt([&] { parts->log.check(); });
+  attempt([&] { parts->write_summary(); });
+  if (!summary.message.empty())
+    parts->log.record(summary.message);
+  if (summary.status != status)
+    throw RunError(summary.message);
+}
+} // namespace rdsplit

@@ -1,0 +1,65 @@
+#pragma once
+
+#include "base/timings.h"
+#include "output/log.h"
+#include "space/space.h"
+#include "time/state.h"
+
+namespace rdsplit
+{
+/// What to do about an earlier run in the output directory: no option, --resume or --overwrite.
+enum class OutputMode
+{
+  fresh,
+  resume,
+  overwrite
+};
+
+/// All that a run writes to its directory. Every call is collective, and throws on all ranks alike.
+class RunOutput
+{
+public:
+  /// Takes the directory. `versions` go to summary.json. Settings, model, log and timings must outlive this.
+  RunOutput(const Settings &settings, const Model &model, const std::string &parameters_text, OutputMode mode,
+            const Communicator &comm, Log &log, const Timings &timings,
+            const std::map<std::string, std::string> &versions = {});
+  ~RunOutput();
+
+  /// Call it first, in every mode, with the mesh not yet adapted: checkpoints remember that mesh. On a resume
+  /// it refines `space` to the mesh of the newest whole checkpoint and returns its state. Otherwise, or with
+  /// no checkpoint, it returns nothing.
+  std::optional<State> restore(Space &space);
+
+  /// Call it before the first step is recorded and after each change. `nodes` must last until the next one.
+  void mesh_changed(const Nodes &nodes);
+
+  /// Adds a row to statistics.csv, and shows the progress.
+  void record_step(const State &state);
+
+  /// Adds a file to solution.pvd and a frame to the report, unless that time has them. `q` may be null.
+  void write_fields(const State &state, const Fields *q);
+
+  bool checkpoint_is_due() const;
+
+  /// Call it after the step is recorded and its fields are written. Does nothing in a study.
+  void write_checkpoint(const Space &space, const State &state, bool finished);
+
+  /// Prints a row of the study's table with its observed orders, and adds it to convergence.csv.
+  void add_study_row(const std::string &correction, unsigned steps, double step_size, double max_error,
+                     double rms_error, double seconds);
+
+  /// The same for a run that failed; `message` becomes a warning.
+  void add_failed_study_row(const std::string &correction, unsigned steps, double step_size, double seconds,
+                            const std::string &message);
+
+  /// Writes report.html and summary.json, and prints the timing table. `status` is "done", "failed" or
+  /// "stopped"; for the last two it does not throw, and leaves printing `message` to the caller. It reads
+  /// only the time and the counts of `state`, and needs no mesh. After a refused resume it changes nothing.
+  void finish(const std::string &status, const std::string &message, const State &state,
+              const std::map<std::string, double> &extra = {});
+
+private:
+  struct Parts;
+  std::unique_ptr<Parts> parts;
+};
+} // namespace rdsplit

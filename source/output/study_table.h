@@ -1,0 +1,37 @@
+#pragma once
+
+#include "output/directory.h"
+
+#include <cmath>
+
+namespace rdsplit
+{
+/// The errors of a study with their observed orders, on the screen and in convergence.csv.
+class StudyTable
+{
+public:
+  /// The errors of a run that failed are NaN.
+  struct Row
+  {
+    std::string correction;
+    unsigned steps;
+    double step_size, max_error, rms_error, seconds;
+    double max_order = NAN, rms_order = NAN;
+  };
+
+  StudyTable(Directory &directory, Messages &messages) : directory(directory), messages(messages) {}
+
+  /// Collective.
+  void add(Row row);
+
+  /// The JSON array of the rows.
+  std::string to_json() const;
+
+private:
+  void print(const Row &row) const;
+
+  Directory &directory;
+  Messages &messages;
+  std::vector<Row> rows;
+};
+} // namespace rdsplit

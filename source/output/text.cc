@@ -1,0 +1,127 @@
+#include "output/text.h"
+
+#include "base/format.h"
+
+#include <charconv>
+#include <cmath>
+
+namespace rdsplit
+{
+namespace
+{
+/// The length of the UTF-8 sequence of several bytes that starts the text, or 0.
+std::size_t sequence_length(std::string_view text)
+{
+  const auto byte = [&](std::size_t i) { return i < text.size() ? static_cast<unsigned char>(text[i]) : 0U; };
+  const unsigned first = byte(0);
+  if (first < 0xC2 || first > 0xF4)
+    return 0;
+  // No overlong form, no surrogate, and nothing past U+10FFFF.
+  const unsigned lowest = first == 0xE0 ? 0xA0 : first == 0xF0 ? 0x90 : 0x80;
+  const unsigned highest = first == 0xED ? 0x9F : first == 0xF4 ? 0x8F : 0xBF;
+  if (byte(1) < lowest || byte(1) > highest)
+    return 0;
+  const std::size_t length = first < 0xE0 ? 2 : first < 0xF0 ? 3 : 4;
+  for (std::size_t i = 2; i < length; ++i)
+    if ((byte(i) & 0xC0) != 0x80)
+      return 0;
+  return length;
+}
+} // namespace
+
+std::string xml_text(std::string_view text)
+{
+  std::string escaped;
+  for (const char c : text)
+    if (std::string_view("<>&\"'").find(c) != std::string_view::npos)
+      escaped += "&#" + std::to_string(c) + ";";
+    else
+      escaped += c;
+  return escaped;
+}
+
+std::string csv_text(const std::string &text)
+{
+  std::string cell = text.find_first_of("=+-@\t\r") == 0 ? "'" : "";
+  for (const char c : text)
+    cell.append(c == '"' ? 2 : 1, c);
+  return cell.find_first_of(",;\"\r\n") == std::string::npos ? cell : '"' + cell + '"';
+}
+
+std::string json(std::string_view text)
+{
+  constexpr const char *digits = "0123456789abcdef";
+  std::string escaped = "\"";
+  for (std::size_t i = 0; i < text.size(); ++i)
+  {
+    const auto c = static_cast<unsigned char>(text[i]);
+    if (const std::size_t length = sequence_length(text.substr(i)))
+    {
+      escaped += text.substr(i, length);
+      i += length - 1;
+    }
+    else if (c == '"' || c == '\\' || c == '\n')
+      escaped += {'\\', c == '\n' ? 'n' : text[i]};
+    else if (c < 0x20 || c >= 0x7F || c == '<')
+      escaped += {'\\', 'u', '0', '0', digits[c / 16], digits[c % 16]};
+    else
+      escaped += text[i];
+  }
+  return escaped + '"';
+}
+
+std::string json(double value)
+{
+  if (!std::isfinite(value))
+    return "null";
+  return std::abs(value) < 1e15 && value == std::floor(value) ? with_decimals(value, 0)
+                                                              : format_exactly(value);
+}
+
+std::string json_array(const std::vector<std::string> &items)
+{
+  return "[" + join(items, ",") + "]";
+}
+
+std::string json_object(const JsonMembers &members)
+{
+  std::string text = "{";
+  for (const auto &[name, value] : members)
+  {
+    text += (text.size() == 1 ? "\n  " : ",\n  ") + json(name) + ": ";
+    std::size_t start = 0;
+    for (std::size_t end = 0; (end = value.find('\n', start)) != std::string::npos; start = end + 1)
+      text.append(value, start, end - start) += "\n  ";
+    text.append(value, start);
+  }
+  return text + "\n}";
+}
+
+std::string base64(std::string_view bytes)
+{
+  constexpr const char *digits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+  std::string text((bytes.size() + 2) / 3 * 4, '=');
+  for (std::size_t i = 0; i < bytes.size(); i += 3)
+  {
+    const std::size_t count = std::min<std::size_t>(3, bytes.size() - i);
+    unsigned bits = 0;
+    for (std::size_t k = 0; k < count; ++k)
+      bits |= static_cast<unsigned>(static_cast<unsigned char>(bytes[i + k])) << (16 - 8 * k);
+    for (std::size_t k = 0; k <= count; ++k)
+      text[i / 3 * 4 + k] = digits[(bits >> (18 - 6 * k)) & 63];
+  }
+  return text;
+}
+
+std::string column(const std::string &text, int width)
+{
+  const std::string spaces(std::max(0, std::abs(width) - static_cast<int>(text.size())), ' ');
+  return width < 0 ? text + spaces : spaces + text;
+}
+
+std::string with_decimals(double value, int decimals)
+{
+  char text[400];
+  return {text, std::to_chars(text, text + sizeof text, value, std::chars_format::fixed, decimals).ptr};
+}
+} // namespace rdsplit
