@@ -18,11 +18,14 @@ Frames::Frames(const Settings &settings, const Model &model)
 {
 }
 
+double Frames::n_outputs() const
+{
+  return settings.output.interval ? std::ceil(settings.time.end / *settings.output.interval) + 1 : 2;
+}
+
 void Frames::choose_grids(const Nodes &nodes)
 {
-  const double n_outputs =
-      settings.output.interval ? std::ceil(settings.time.end / *settings.output.interval) + 1 : 2;
-  const double n_frames = std::clamp<double>(n_outputs, fewest_frames, most_frames);
+  const double n_frames = std::clamp<double>(n_outputs(), fewest_frames, most_frames);
   const double budget = static_cast<double>(most_samples) / static_cast<double>(n_pictures());
   // Frames are given up before pictures become coarse, and a small mesh, whose run is short, gets small ones.
   const double coarsest = nodes.dim == 1 ? 400 : 20000;
@@ -71,10 +74,11 @@ void Frames::offer(const Nodes &nodes, const State &state)
 {
   if (grids.empty())
     choose_grids(nodes);
-  // One frame for each equal part of the run.
+  // If not all fit, one frame for each equal part of the run.
   const auto part = [&](double time)
   { return std::floor(time / settings.time.end * static_cast<double>(capacity() - 1) + 1e-6); };
-  if (!frames.empty() && part(state.time) <= part(frames.back().time))
+  if (!frames.empty() && n_outputs() > static_cast<double>(capacity()) &&
+      part(state.time) <= part(frames.back().time))
     return;
 
   if (!raster)

@@ -45,6 +45,7 @@ private:
   void choose_grids(const Nodes &nodes);
   void drop_closest_frame();
   std::size_t n_pictures() const { return n_shown + (shows_cells ? 1 : 0); }
+  double n_outputs() const;
   std::size_t capacity() const;
 
   const Settings &settings;

@@ -29,13 +29,11 @@ void Log::note(const std::string &text)
   record(text);
 }
 
-bool Log::keep(const std::string &warning)
+void Log::keep(const std::string &warning)
 {
-  if (std::find(kept_warnings.begin(), kept_warnings.end(), warning) != kept_warnings.end())
-    return false;
-  if (kept_warnings.size() < 100)
+  if (kept_warnings.size() < 100 &&
+      std::find(kept_warnings.begin(), kept_warnings.end(), warning) == kept_warnings.end())
     kept_warnings.push_back(warning);
-  return true;
 }
 
 void Log::recall(const std::vector<std::string> &earlier_warnings)
@@ -46,8 +44,9 @@ void Log::recall(const std::vector<std::string> &earlier_warnings)
 
 void Log::warn(const std::string &text)
 {
-  if (!is_root || !keep(text))
+  if (!is_root || !given_warnings.insert(text).second)
     return;
+  keep(text);
   show_status("");
   std::cerr << "Warning: " + text + "\n";
   record("Warning: " + text);

@@ -5,6 +5,7 @@
 
 #include <filesystem>
 #include <memory>
+#include <set>
 
 namespace rdsplit
 {
@@ -45,8 +46,7 @@ public:
   const std::vector<std::string> &warnings() const { return kept_warnings; }
 
 private:
-  /// Returns false if it is kept already.
-  bool keep(const std::string &warning);
+  void keep(const std::string &warning);
 
   bool is_root;
   bool quiet;
@@ -55,6 +55,7 @@ private:
   std::unique_ptr<File> file;
   std::string unwritten;
   std::string write_error;
+  std::set<std::string> given_warnings;
   std::vector<std::string> kept_warnings;
 };
 } // namespace rdsplit

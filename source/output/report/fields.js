@@ -1,0 +1,134 @@
+// The fields over time. A frame is [time, picture, ...]; a picture is [lowest, highest, samples in base64].
+
+// Nine even stops of the viridis colour map (van der Walt and Smith; public domain).
+const stops = [[68, 1, 84], [71, 45, 123], [59, 82, 139], [44, 114, 142], [33, 145, 140], [40, 174, 128],
+               [94, 201, 98], [173, 220, 48], [253, 231, 37]];
+const colourTable = Array.from({ length: 256 }, (_, level) => {
+  const place = (level / 255) * (stops.length - 1);
+  const k = Math.min(Math.floor(place), stops.length - 2);
+  return [...stops[k].map((c, i) => Math.round(c + (place - k) * (stops[k + 1][i] - c))), 255];
+});
+
+// The values of a picture, with NaN outside the mesh.
+function decode([lowest, highest, text]) {
+  const bytes = atob(text);
+  return Float64Array.from({ length: bytes.length / 2 }, (_, i) => {
+    const sample = bytes.charCodeAt(2 * i) + 256 * bytes.charCodeAt(2 * i + 1);
+    return sample === 0 ? NaN : lowest + ((sample - 1) / 65534) * (highest - lowest);
+  });
+}
+
+const coordinate = (grid, d, share) => grid.lower[d] + share * (grid.upper[d] - grid.lower[d]);
+const gridSize = (grid) => grid.counts[0] * grid.counts[1] * grid.counts[2];
+const planeOf = (grid) => [0, 1, 2].filter((d) => grid.counts[d] > 1);
+
+function aspectOf(grid) {
+  const [across, up] = planeOf(grid).map((d) => grid.upper[d] - grid.lower[d]);
+  return Math.min(8, Math.max(1 / 8, across / up));
+}
+
+function paint(grid, values, [low, high]) {
+  const [width, height] = planeOf(grid).map((d) => grid.counts[d]);
+  const image = new ImageData(width, height);
+  values.forEach((value, i) => {
+    const level = high > low ? Math.round((255 * (value - low)) / (high - low)) : 128;
+    const pixel = (height - 1 - Math.floor(i / width)) * width + (i % width);
+    if (!Number.isNaN(value)) image.data.set(colourTable[Math.min(255, Math.max(0, level))], 4 * pixel);
+  });
+  const canvas = html("canvas", { width, height });
+  canvas.getContext("2d").putImageData(image, 0, 0);
+  return canvas;
+}
+
+// One colour map with its axes, `width` units wide. The value under the pointer goes to `readout`.
+function colourMap(grid, values, range, width, isSlice, readout) {
+  const [across, up] = planeOf(grid);
+  const mapHeight = Math.min((width - 70) / aspectOf(grid), 400);
+  const mapWidth = mapHeight * aspectOf(grid);
+  const axisAlong = (d, count) => axis([grid.lower[d], grid.upper[d]], { count: Math.max(1, Math.min(6, Math.floor(count))) });
+  const area = { left: (width - mapWidth) / 2 + 18, top: 24, width: mapWidth, height: mapHeight };
+  const height = mapHeight + 62;
+  const drawing = svg("svg", { viewBox: `0 0 ${width} ${height}` });
+  drawAxes(drawing, area, axisAlong(across, mapWidth / 60), axisAlong(up, mapHeight / 40),
+           { xTitle: "xyz"[across], yTitle: "xyz"[up], rules: false });
+  const normal = 3 - across - up;
+  if (isSlice) {
+    // The middle of a symmetric domain is zero but for rounding.
+    const size = grid.upper[across] - grid.lower[across];
+    const place = Math.abs(grid.lower[normal]) < 1e-9 * size ? 0 : grid.lower[normal];
+    drawing.append(svg("text", { x: area.left + mapWidth / 2, y: 14, "text-anchor": "middle" },
+                       `${"xyz"[normal]} = ${number(place)}`));
+  }
+
+  const canvas = paint(grid, values, range);
+  const percent = (part, whole) => `${(100 * part) / whole}%`;
+  Object.assign(canvas.style, { left: percent(area.left, width), top: percent(area.top, height),
+                                width: percent(mapWidth, width), height: percent(mapHeight, height) });
+  canvas.onpointermove = (event) => {
+    const box = canvas.getBoundingClientRect();
+    const shares = [(event.clientX - box.left) / box.width, (box.bottom - event.clientY) / box.height];
+    const value = values[Math.round(shares[1] * (canvas.height - 1)) * canvas.width + Math.round(shares[0] * (canvas.width - 1))];
+    const place = [across, up].map((d, k) => `${"xyz"[d]} = ${number(coordinate(grid, d, shares[k]), 3)}`);
+    readout.textContent = Number.isFinite(value) ? `${number(value)} at ${place.join(", ")}` : "";
+  };
+  canvas.onpointerleave = () => (readout.textContent = "");
+  return html("div", { class: "map" }, drawing, canvas);
+}
+
+function colourScale([low, high]) {
+  const gradient = stops.map((stop) => `rgb(${stop})`).join();
+  const labels = [0, 0.25, 0.5, 0.75, 1].map((share) =>
+    html("span", {}, number(low + share * (high - low), digitsFor(low, high, (high - low) / 4))));
+  return html("div", { class: "scale muted" },
+              html("div", { class: "colours", style: `background: linear-gradient(to right, ${gradient})` }),
+              html("div", { class: "labels" }, labels));
+}
+
+function fieldCard(grids, name, values, range) {
+  if (planeOf(grids[0]).length === 1) {
+    const points = Array.from(values, (v, i) => [coordinate(grids[0], 0, i / (values.length - 1)), Number.isNaN(v) ? null : v]);
+    return card(name, linePlot([{ points }], { xTitle: "x", yRange: range }));
+  }
+  const readout = html("span", { class: "readout muted" });
+  const isSlice = grids.length > 1;
+  const isWide = isSlice || aspectOf(grids[0]) > 3.5;
+  let first = 0;
+  const maps = grids.map((grid) => colourMap(grid, values.subarray(first, (first += gridSize(grid))), range,
+                                             isSlice ? 360 : isWide ? 1100 : 530, isSlice, readout));
+  const result = card([name, readout], html("div", { class: "maps" }, maps), colourScale(range));
+  result.classList.toggle("wide", isWide);
+  return result;
+}
+
+// Returns the section's elements, and the function that draws the pictures whose numbers `chosen` holds.
+function fieldViewer({ names, grids, frames }, chosen) {
+  const slider = html("input", { type: "range", min: 0, max: frames.length - 1, value: frames.length - 1, "aria-label": "Time" });
+  const time = html("output");
+  const play = html("button", { "aria-pressed": false }, "Play");
+  const oneScale = html("input", { type: "checkbox", checked: "" });
+  const cards = html("div", { class: "cards", id: "fields" });
+
+  function draw() {
+    const frame = frames[slider.value];
+    time.textContent = `t = ${number(frame[0], 6)}`;
+    cards.replaceChildren(...names.flatMap((name, p) => {
+      if (!chosen.has(p)) return [];
+      const pictures = (oneScale.checked ? frames : [frame]).map((f) => f[p + 1]).filter(([low, high]) => low <= high);
+      const range = pictures.length > 0 ? extent(pictures.flatMap(([low, high]) => [low, high])) : [0, 0];
+      return fieldCard(grids, name, decode(frame[p + 1]), range);
+    }));
+  }
+
+  let timer = null;
+  play.onclick = () => {
+    const advance = () => {
+      slider.value = (Number(slider.value) + 1) % frames.length;
+      draw();
+    };
+    timer = timer ? clearInterval(timer) : setInterval(advance, Math.min(500, Math.max(80, 5000 / frames.length)));
+    play.setAttribute("aria-pressed", Boolean(timer));
+  };
+  slider.oninput = oneScale.onchange = draw;
+  const controls = html("div", { class: "controls" }, play, slider, time, html("label", {}, oneScale, " One scale for all times"));
+  return [[controls, cards], draw];
+}

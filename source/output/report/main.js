@@ -1,0 +1,111 @@
+// The sections of the page, from top to bottom.
+
+const data = JSON.parse(document.getElementById("data").textContent);
+const { summary, statistics, fields, study } = data;
+const page = document.querySelector("main");
+const section = (title, ...children) => page.append(html("section", {}, html("h2", {}, title), ...children));
+const cards = (...children) => html("div", { class: "cards" }, ...children);
+const pairs = (flat) => Array.from({ length: flat.length / 2 }, (_, k) => [flat[2 * k], flat[2 * k + 1]]);
+const count = (n) => n.toLocaleString("en-US");
+
+function table(heads, rows) {
+  const row = (tag, cells) => html("tr", {}, cells.map((cell) => html(tag, {}, cell)));
+  return html("table", {}, row("th", heads), rows.map((cells) => row("td", cells)));
+}
+
+function showOverview() {
+  document.title = `${data.title} - rdsplit`;
+  const facts = [["dimension", `${summary.dimension}D`], ["nodes", count(summary.nodes)],
+                 ["species", count(summary.species.length)], ["time reached", number(summary.time, 6)],
+                 [study.length > 0 ? "steps of the reference" : "steps", count(summary.steps)],
+                 ["rejected", count(summary.rejected_steps)], ["ranks", count(summary.ranks)],
+                 ["wall time", `${number(summary.seconds.total, 3)} s`],
+                 ["peak memory", `${count(Math.round(summary.peak_memory_bytes / 1e6))} MB`]];
+  page.append(html("header", {}, html("h1", {}, data.title), html("span", { class: `status ${summary.status}` }, summary.status)),
+              html("div", { class: "facts" }, facts.map(([name, value]) => html("div", {}, html("b", {}, value), name))));
+  if (summary.message) page.append(html("div", { class: "card notice error" }, summary.message));
+  if (summary.warnings.length > 0)
+    section("Warnings", summary.warnings.map((warning) => html("div", { class: "card notice" }, warning)));
+}
+
+function errorPlot(title, key) {
+  const curves = [...new Set(study.map((row) => row.correction))].map((name) => ({
+    name, dots: true, points: study.filter((row) => row.correction === name).map((row) => [row.step_size, row[key]]) }));
+  const points = curves.flatMap((curve) => curve.points).filter(([, error]) => error > 0);
+  const [short, long] = extent(points.map(([step]) => step));
+  // Slope 1 runs above every point, and slope 2 below.
+  if (short < long)
+    for (const [order, line] of [[1, "dotted"], [2, "dashed"]]) {
+      const [lowest, highest] = extent(points.map(([step, error]) => error / step ** order));
+      const factor = order === 1 ? 2 * highest : lowest / 2;
+      curves.push({ name: `slope ${order}`, colour: grey, line, points: [short, long].map((h) => [h, factor * h ** order]) });
+    }
+  return card(title, linePlot(curves, { xTitle: "step size", logX: true, logY: true, height: 360 }));
+}
+
+function showStudy() {
+  const error = (value) => value?.toExponential(3) ?? "failed";
+  const order = (value) => value?.toFixed(2) ?? "";
+  const rows = study.map((row) => [row.correction, count(row.steps), number(row.step_size), error(row.max_error),
+                                   order(row.max_order), error(row.rms_error), order(row.rms_order), row.seconds.toFixed(2)]);
+  const heads = ["correction", "steps", "step size", "max error", "order", "rms error", "order", "seconds"];
+  section("Convergence", cards(errorPlot("Largest error", "max_error"), errorPlot("Root mean square error", "rms_error"),
+                               html("div", { class: "card wide" }, table(heads, rows))));
+}
+
+function speciesCards({ name, min, max, integral, probes, error }) {
+  const values = [...probes.map((curve, p) => ({
+                    name: `probe ${p + 1} (${statistics.probes[p].map((x) => number(x)).join(", ")})`, points: pairs(curve) })),
+                  { name: "max", points: pairs(max), colour: grey, line: "dashed" },
+                  { name: "min", points: pairs(min), colour: grey, line: "dotted" }];
+  return [card(`${name}: ${probes.length > 0 ? "probes and range" : "range"}`, linePlot(values)),
+          card(`${name}: integral`, linePlot([{ points: pairs(integral) }])),
+          ...(error ? [card(`${name}: largest error`, linePlot([{ points: pairs(error) }], { logY: true }))] : [])];
+}
+
+function showSolution() {
+  const chosen = new Set(statistics.species.slice(0, 2).keys());
+  if (fields.names.length > statistics.species.length) chosen.add(statistics.species.length);
+  const [viewer, drawFields] = fields.frames.length > 0 ? fieldViewer(fields, chosen) : [[], () => {}];
+  const curves = cards();
+  function draw() {
+    drawFields();
+    curves.replaceChildren(...statistics.species.filter((_, s) => chosen.has(s)).flatMap(speciesCards));
+  }
+  const chips = fields.names.map((name, p) => {
+    const chip = html("button", { "aria-pressed": chosen.has(p) }, name);
+    chip.onclick = () => {
+      if (!chosen.delete(p)) chosen.add(p);
+      chip.setAttribute("aria-pressed", chosen.has(p));
+      draw();
+    };
+    return chip;
+  });
+  const hidden = summary.species.length - statistics.species.length;
+  section(study.length > 0 ? "Reference solution" : "Fields",
+          chips.length > 1 ? html("div", { class: "controls chips" }, chips) : null,
+          hidden > 0 ? html("p", { class: "muted" }, `${hidden} more species are in solution.pvd and statistics.csv.`) : null,
+          viewer);
+  section("Probes and integrals", curves);
+  draw();
+}
+
+function showCost() {
+  const { total, ...phases } = summary.seconds;
+  const rows = Object.entries(phases).map(([name, seconds]) => {
+    const share = `${((100 * seconds) / total).toFixed(1)}%`;
+    return [name, html("div", { class: "bar", style: `width: ${share}` }), seconds.toFixed(3), share];
+  });
+  const nodes = pairs(statistics.nodes);
+  section("Steps and cost",
+          cards(card("Step size", linePlot([{ points: pairs(statistics.step_size) }], { logY: true })),
+                card("Where the time went", table(["phase", "", "seconds", "share"], rows)),
+                nodes.some(([, n]) => n !== nodes[0][1]) ? card("Nodes", linePlot([{ points: nodes }])) : null));
+}
+
+showOverview();
+if (study.length > 0) showStudy();
+showSolution();
+showCost();
+page.append(html("details", {}, html("summary", {}, "Parameters"), html("pre", { class: "card" }, data.parameters)),
+            html("footer", {}, Object.entries(summary.versions).map((entry) => entry.join(" ")).join(" · ")));
