@@ -30,9 +30,11 @@ struct ParameterFile
   void set(const std::string &assignment);
 
   std::filesystem::path path;
+  std::filesystem::path base;
   std::vector<Line> lines;
 };
 
-/// The path that a value names. Quotes around it are dropped.
+/// The absolute path that a value names. Double quotes around it are dropped, and the backslashes of Windows
+/// count as slashes if only that finds a file.
 std::filesystem::path resolve_path(const std::string &value, const std::filesystem::path &base);
 } // namespace rdsplit

@@ -119,10 +119,12 @@ std::vector<std::string> split(const std::string &text, const std::string &separ
 {
   std::vector<std::string> pieces(1);
   long depth = 0;
+  bool quoted = false;
   for (const char c : text)
   {
-    depth += (c == '(') - (c == ')');
-    if (depth <= 0 && separators.find(c) != std::string::npos)
+    quoted ^= c == '"';
+    depth += quoted ? 0 : (c == '(') - (c == ')');
+    if (!quoted && depth <= 0 && separators.find(c) != std::string::npos)
       pieces.emplace_back();
     else
       pieces.back() += c;
@@ -131,6 +133,12 @@ std::vector<std::string> split(const std::string &text, const std::string &separ
   if (pieces.back().empty())
     pieces.pop_back();
   return pieces;
+}
+
+std::string unquote(const std::string &text)
+{
+  return text.size() >= 2 && text.front() == '"' && text.back() == '"' ? text.substr(1, text.size() - 2)
+                                                                       : text;
 }
 
 std::string quote(const std::string &text)

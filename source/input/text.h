@@ -36,8 +36,12 @@ std::string fold_case(const std::string &text);
 /// The place of `name` among `names`: spelt exactly so, or else in any letter case.
 std::optional<std::size_t> find_in_any_case(const std::string &name, const std::vector<std::string> &names);
 
-/// The trimmed pieces between the `separators` that stand outside parentheses. A separator may end the text.
+/// The trimmed pieces between the `separators` that stand outside parentheses and double quotes. A separator
+/// may end the text.
 std::vector<std::string> split(const std::string &text, const std::string &separators);
+
+/// Without double quotes around it.
+std::string unquote(const std::string &text);
 
 /// In quotes for a message: shortened, and with nothing that a terminal would obey.
 std::string quote(const std::string &text);

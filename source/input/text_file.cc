@@ -14,7 +14,7 @@ namespace rdsplit
 {
 namespace
 {
-constexpr std::size_t largest_file = 16 << 20;
+constexpr std::size_t largest_file = 4 << 20;
 
 /// Empty if the bytes are not valid in that encoding.
 std::optional<std::string> to_utf8(std::string bytes, const char *encoding)

@@ -1,0 +1,154 @@
+#include "input/input.h"
+
+#include "input/read_model.h"
+#include "input/text.h"
+#include "input/text_file.h"
+#include "input/value_reader.h"
+
+#include <dlfcn.h>
+
+#include <algorithm>
+
+namespace rdsplit
+{
+namespace
+{
+/// The libraries stay loaded, since the registries hold their code.
+void load_plugins(const Value &value)
+{
+  for (const std::string &library : split(value.text, ","))
+    if (dlopen(unquote(library).c_str(), RTLD_NOW | RTLD_LOCAL) == nullptr)
+      throw InputError(
+          value.location, "A plugin cannot be loaded: " + quote(dlerror()) + ".",
+          "Give the path of a shared library, relative to this file, that is built against this rdsplit.");
+}
+
+/// The declared keys, and those of all corrections. Corrections may share a key, each with its own default.
+std::vector<Key> splitting_keys(const Location &plugins)
+{
+  std::vector<Key> keys = declared_section("Splitting").keys;
+  for (const Plugin &correction : correction_plugins())
+    for (const Key &option : as_keys(correction.options))
+    {
+      const auto same =
+          std::find_if(keys.begin(), keys.end(),
+                       [&](const Key &key) { return fold_case(key.name) == fold_case(option.name); });
+      if (same == keys.end())
+        keys.push_back(option);
+      else if (same->read != nullptr || same->name != option.name)
+        throw InputError(plugins,
+                         "The option " + quote(option.name) + " of the correction " + quote(correction.name) +
+                             " clashes with the key " + quote(same->name) + ".",
+                         "Rename the option.");
+      else if (same->default_value != option.default_value)
+        same->default_value.clear();
+    }
+  return keys;
+}
+
+/// Fills in the defaults that depend on other things, and refuses a key that is missing.
+void complete(Parameters &parameters, const std::filesystem::path &file)
+{
+  if (const Value &end = parameters.read("Time")["End"]; !end.given)
+    throw InputError(end.location, "Time/End is not set.", "Add 'set End = ...' to the subsection Time.");
+  if (Value &directory = parameters.read("Output")["Directory"]; !directory.given)
+    directory.text = '"' + (std::filesystem::current_path() / "output" / file.stem()).string() + '"';
+  if (Value &corrections = parameters.read("Study")["Corrections"]; !corrections.given)
+  {
+    const Value &correction = parameters.read("Splitting")["Correction"];
+    corrections = {corrections.key, correction.text, correction.location};
+  }
+}
+
+void check_combinations(const Settings &settings)
+{
+  const MeshSettings &mesh = settings.mesh;
+  if (!mesh.generator.value.empty() && !mesh.file.value.empty())
+    throw InputError(mesh.file.location,
+                     "Both 'File' and 'Generator' (" + mesh.generator.location.text() + ") are set.",
+                     "Remove one of them.");
+  if (mesh.local_refinements.value > 0 && mesh.refine_where.location().file.empty())
+    throw InputError(mesh.local_refinements.location,
+                     "'Local refinements' is set, but 'Refine where' is not.",
+                     "Say where to refine, as in 'set Refine where = x < 0.5'.");
+  if (!settings.study.steps.value.empty() && settings.time.unsplit.value)
+    throw InputError(
+        settings.time.unsplit.location,
+        "A study measures splitting against the unsplit solution, so its 'Method' cannot be 'unsplit'.",
+        "Remove 'Method', or remove Study/Steps.");
+}
+
+/// `dim` bounds the coordinates that formulas may use.
+Settings read_settings(Parameters &parameters, const std::filesystem::path &file, unsigned dim)
+{
+  const Value &plugins = parameters.read("")["Plugins"];
+  load_plugins(plugins);
+  Section &splitting = parameters.read("Splitting", splitting_keys(plugins.location));
+  std::vector<const SectionDeclaration *> sections;
+  for (const SectionDeclaration &declared : declared_sections())
+    if (declared.name.find('/') == std::string::npos)
+    {
+      // An unknown key comes first, since it may be the reason why another is missing.
+      parameters.read(declared.name);
+      sections.push_back(&declared);
+    }
+  const Vocabulary vocabulary(parameters.read("Model"), dim);
+  complete(parameters, file);
+
+  Settings settings;
+  settings.file = file;
+  for (const SectionDeclaration *declared : sections)
+    for (const Key &key : declared->keys)
+      if (const Value &value = parameters.read(declared->name)[key.name];
+          key.read != nullptr && !value.text.empty())
+        key.read(ValueReader(value, vocabulary), settings);
+  for (const Plugin &correction : correction_plugins())
+    settings.splitting.correction_options[correction.name] = splitting.options(correction.options);
+  check_combinations(settings);
+  return settings;
+}
+
+Model read_all(Parameters &parameters, const std::filesystem::path &file, unsigned dim)
+{
+  read_settings(parameters, file, dim);
+  const Vocabulary vocabulary(parameters.read("Model"), dim);
+  ValueReader(parameters.read("Output")["Probes"], vocabulary).points(dim);
+  return read_model(parameters, vocabulary);
+}
+} // namespace
+
+Input Input::from_file(const std::filesystem::path &path)
+{
+  return Input(ParameterFile(read_text_file(path, {}), path));
+}
+
+Input Input::from_text(const std::string &text, const std::filesystem::path &path)
+{
+  return Input(ParameterFile(decode_text(text, path.string()), path));
+}
+
+void Input::set(const std::string &assignment)
+{
+  file.set(assignment);
+}
+
+Settings Input::settings() const
+{
+  Parameters parameters(file);
+  return read_settings(parameters, file.path, 3);
+}
+
+Model Input::model(unsigned dim) const
+{
+  Parameters parameters(file);
+  return read_all(parameters, file.path, dim);
+}
+
+std::string Input::as_used(unsigned dim) const
+{
+  Parameters parameters(file);
+  read_all(parameters, file.path, dim);
+  parameters.read("")["Dimension"].text = std::to_string(dim);
+  return "# Every parameter as used. An empty value is one that is not set.\n" + parameters.text();
+}
+} // namespace rdsplit

@@ -1,0 +1,192 @@
+#include "input/keys.h"
+
+#include "input/value_reader.h"
+
+namespace rdsplit
+{
+namespace
+{
+// Each reader is `[](Value v, Settings &s)`. It is called only where there is a value or a default.
+using Value = const ValueReader &;
+
+/// Far more than memory allows, which is checked against the mesh.
+constexpr unsigned most_refinements = 100;
+
+// clang-format off
+SectionDeclaration top_level()
+{
+  return {"", "", {
+    {"Dimension", "", "1, 2 or 3. A generated mesh has 2 unless this is set; a mesh file knows its own.",
+     [](Value v, Settings &s) { s.mesh.dimension = {v.count(1, 3), v.location()}; }},
+    {"Plugins", "", "Shared libraries that register reactions or corrections, apart by `,`. Loading one runs its code.",
+     nullptr, Key::paths}}};
+}
+
+SectionDeclaration mesh()
+{
+  return {"Mesh", "Set `Generator` or `File`.", {
+    {"Generator", "", "A function of deal.II's `GridGenerator`, such as `hyper_cube` or `hyper_ball`.",
+     [](Value v, Settings &s) { s.mesh.generator = v.located(v.typed()); }},
+    {"Arguments", "", "The generator's arguments apart by `:`, such as `0 : 1 : true`.",
+     [](Value v, Settings &s) { s.mesh.arguments = v.located(v.typed()); }},
+    {"File", "", "A mesh file.",
+     [](Value v, Settings &s) { s.mesh.file = v.located(v.path()); }, Key::path},
+    {"Refinements", "0", "How often every cell is halved.",
+     [](Value v, Settings &s) { s.mesh.refinements = v.located(v.count(0, most_refinements)); }},
+    {"Refine where", "", "A formula in `x`, `y` and `z` that is true where the mesh is to be finer.",
+     [](Value v, Settings &s) { s.mesh.refine_where = v.function_of_place(); }},
+    {"Local refinements", "0", "How often `Refine where` is applied.",
+     [](Value v, Settings &s) { s.mesh.local_refinements = v.located(v.count(0, most_refinements)); }},
+    {"Adaptive levels", "0", "How many further levels may follow the solution.",
+     [](Value v, Settings &s) { s.mesh.adaptive_levels = v.located(v.count(0, most_refinements)); }},
+    {"Adaptive tolerance", "1e-3",
+     "The largest interpolation error, relative to a species' range, that is left unrefined.",
+     [](Value v, Settings &s) { s.mesh.adaptive_tolerance = v.relative_tolerance(); }}}};
+}
+
+SectionDeclaration discretization()
+{
+  return {"Discretization", "", {
+    {"Degree", "1", "The degree of the Lagrange elements, 1 to 4.",
+     [](Value v, Settings &s) { s.discretization.degree = v.located(v.count(1, 4)); }},
+    {"Quadrature", "Gauss",
+     "For the stiffness matrix: `Gauss`, the safe one on distorted cells, or `Gauss-Lobatto`, which gives the "
+     "five-point scheme on a uniform grid.",
+     [](Value v, Settings &s) { s.discretization.gauss_lobatto = v.choice({"Gauss", "Gauss-Lobatto"}) == 1; }}}};
+}
+
+SectionDeclaration model()
+{
+  return {"Model", "Each species solves `u_t = div(a grad u) - velocity . grad u + f`.", {
+    {"Species", "", "The names of the species, apart by `,`. Required. Their letter case matters."},
+    {"Boundaries", "", "Names apart by `,`, each with a subsection `Boundary NAME`. Other walls have no flux."},
+    {"Constants", "", "`name = value` apart by `,` or `;`. A value may use earlier constants."},
+    {"Definitions", "", "`name = formula` apart by `;` or `,`. A formula may use earlier definitions."},
+    {"Mechanism", "", "A file of mass-action reactions, which add to `Model/Reaction`.", nullptr, Key::path},
+    {"Non-negative", "", "The species that must not fall below zero, apart by `,`, or `all`."},
+    {"Reaction plugin", "", "The name of a reaction in C++, in place of `Model/Reaction` and `Mechanism`."}}};
+}
+
+SectionDeclaration for_each_species(const std::string &name, const std::string &default_value,
+                                    const std::string &description, std::vector<Key> keys = {})
+{
+  keys.push_back({"others", default_value, "For the species that have no key of their own name here."});
+  return {name, description, keys};
+}
+
+SectionDeclaration time()
+{
+  return {"Time", "A run starts at `t = 0`.", {
+    {"End", "", "The end time. Required.",
+     [](Value v, Settings &s) { s.time.end = v.positive(); }},
+    {"Step", "", "A fixed step size. Without it, the steps follow the tolerances.",
+     [](Value v, Settings &s) { s.time.step = v.share_of(s.time.end, 1e9); }},
+    {"Tolerance", "1e-3", "The error allowed in time, relative to each species' maximum.",
+     [](Value v, Settings &s) { s.time.tolerance = v.relative_tolerance(); }},
+    {"Absolute tolerance", "", "The error allowed besides. By default it is chosen for each species.",
+     [](Value v, Settings &s) { s.time.absolute_tolerance = v.positive(); }},
+    {"Largest step", "", "A bound on adaptive steps, so that none passes over a short pulse.",
+     [](Value v, Settings &s) { s.time.largest_step = v.share_of(s.time.end, 1e9); }},
+    {"Method", "splitting", "`splitting`, or `unsplit` for CVODE on the whole system.",
+     [](Value v, Settings &s) { s.time.unsplit = v.located(v.choice({"splitting", "unsplit"}) == 1); }}}};
+}
+
+SectionDeclaration splitting()
+{
+  return {"Splitting", "", {
+    {"Correction", "balanced", "One of the corrections listed below.",
+     [](Value v, Settings &s) { s.splitting.correction = v.located(v.plugin(correction_plugins()).name); }},
+    {"Ordering", "reaction first", "`reaction first` or `diffusion first`: the flow that takes the two half steps.",
+     [](Value v, Settings &s)
+     { s.splitting.diffusion_first = v.located(v.choice({"reaction first", "diffusion first"}) == 1); }},
+    {"Substep tolerance", "", "The relative error of each flow. By default it does not limit the accuracy.",
+     [](Value v, Settings &s) { s.splitting.substep_tolerance = v.relative_tolerance(); }},
+    {"Diffusion solver", "automatic", "`automatic`, `Chebyshev`, `multigrid` or `AMG`.",
+     [](Value v, Settings &s)
+     {
+       s.splitting.diffusion_solver =
+           v.located(static_cast<DiffusionSolver>(v.choice({"automatic", "Chebyshev", "multigrid", "AMG"})));
+     }},
+    {"Reaction solver", "automatic", "`automatic`, `explicit`, `Rosenbrock`, or `CVODE` at each node.",
+     [](Value v, Settings &s)
+     {
+       s.splitting.reaction_solver =
+           v.located(static_cast<ReactionSolver>(v.choice({"automatic", "explicit", "Rosenbrock", "CVODE"})));
+     }}}};
+}
+
+SectionDeclaration study()
+{
+  return {"Study", "A study measures the error of fixed steps against the unsplit solution on the same mesh.", {
+    {"Steps", "", "Numbers of steps, apart by `,`. They turn the run into a study.",
+     [](Value v, Settings &s) { s.study.steps = v.located(v.distinct_counts(1, 1000000000)); }},
+    {"Corrections", "", "The corrections to compare, apart by `,`. By default, `Splitting/Correction`.",
+     [](Value v, Settings &s) { s.study.corrections = v.located(v.plugin_names(correction_plugins())); }}}};
+}
+
+SectionDeclaration output()
+{
+  return {"Output", "", {
+    {"Directory", "", "Where the results go. By default `output/` and the file's stem, under the working directory.",
+     [](Value v, Settings &s) { s.output.directory = v.located(v.path()); }, Key::path},
+    {"Interval", "", "The model time between written fields. By default only the start and the end are written.",
+     [](Value v, Settings &s) { s.output.interval = v.share_of(s.time.end, 1e6); }},
+    {"Probes", "", "Points apart by `;`, with coordinates apart by `,`, whose values go to `statistics.csv`.",
+     [](Value v, Settings &s) { s.output.probes = v.located(v.points()); }},
+    {"Correction", "false", "Whether the correction q is written as a field.",
+     [](Value v, Settings &s) { s.output.correction = v.flag(); }},
+    {"Report", "true", "Whether `report.html` is written.",
+     [](Value v, Settings &s) { s.output.report = v.flag(); }}}};
+}
+
+SectionDeclaration checkpoint()
+{
+  return {"Checkpoint", "", {
+    {"Seconds", "600", "The wall time between checkpoints; 0 for one after every step.",
+     [](Value v, Settings &s) { s.output.checkpoint_seconds = v.not_negative(); }}}};
+}
+// clang-format on
+} // namespace
+
+const std::vector<SectionDeclaration> &declared_sections()
+{
+  static const std::vector<SectionDeclaration> sections = {
+      top_level(),
+      mesh(),
+      discretization(),
+      model(),
+      for_each_species(
+          "Model/Diffusivity", "0",
+          "One key a species: a formula in place and time, or the rows of a symmetric tensor apart by "
+          "`;`, with entries apart by `,`. A species with diffusivity 0 stays where it is."),
+      for_each_species("Model/Velocity", "",
+                       "One key a species: a formula in place and time for each component, apart by `,`."),
+      for_each_species("Model/Reaction", "0",
+                       "One key a species: its rate f, in the species, place and time."),
+      {"Model/Reaction parameters", "The keys that the `Reaction plugin` declares.", {}},
+      for_each_species("Model/Initial value", "0", "One key a species: a formula in place."),
+      for_each_species(
+          "Model/Exact solution", "",
+          "One key a species: a formula in place and time, against which the error is reported."),
+      for_each_species(
+          boundary_section + "NAME", "",
+          "One key a species: `dirichlet(b)` for `u = b`, `neumann(b)` for `n . (a grad u) = b`, or "
+          "`robin(alpha, b)` for `n . (a grad u) + alpha u = b`. The formulas may use place, time and the "
+          "outward normal `nx`, `ny`, `nz`. The default is no flux. Where parts meet, Dirichlet wins.",
+          {{"Parts", "", "Boundary ids, Gmsh physical names or `all`, apart by `,`. By default, NAME."}}),
+      time(),
+      splitting(),
+      study(),
+      output(),
+      checkpoint()};
+  return sections;
+}
+
+const SectionDeclaration &declared_section(const std::string &name)
+{
+  for (const SectionDeclaration &section : declared_sections())
+    if (section.name == name)
+      return section;
+  throw std::logic_error("The section " + name + " is not declared.");
+}
+} // namespace rdsplit

@@ -1,0 +1,142 @@
+#include "input/value_reader.h"
+
+#include "base/format.h"
+#include "input/text.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace rdsplit
+{
+void ValueReader::require(bool condition, const std::string &expected) const
+{
+  if (!condition)
+    throw InputError(location(), quote(value.key) + " cannot be " + quote(value.text) + ".",
+                     "Give " + expected + ".");
+}
+
+std::string ValueReader::typed() const
+{
+  return as_typed(value.text);
+}
+
+std::filesystem::path ValueReader::path() const
+{
+  return unquote(value.text);
+}
+
+bool ValueReader::flag() const
+{
+  return as_option().flag(value.key);
+}
+
+std::size_t ValueReader::choice(const std::vector<std::string> &choices) const
+{
+  return as_option().choice(value.key, choices);
+}
+
+const Plugin &ValueReader::plugin(const std::vector<Plugin> &plugins) const
+{
+  std::vector<std::string> names(plugins.size());
+  std::transform(plugins.begin(), plugins.end(), names.begin(), [](const Plugin &one) { return one.name; });
+  require(!names.empty(),
+          "the name of a registered plugin, and list its library in 'Plugins'; none is loaded");
+  const Plugin &chosen = plugins[choice(names)];
+  if (std::count(names.begin(), names.end(), chosen.name) > 1)
+    throw InputError(location(), "Several plugins are registered as " + quote(chosen.name) + ".",
+                     "Give each a name of its own.");
+  return chosen;
+}
+
+std::vector<std::string> ValueReader::plugin_names(const std::vector<Plugin> &plugins) const
+{
+  std::vector<std::string> names;
+  for (const std::string &text : split(value.text, ",;"))
+  {
+    names.push_back(ValueReader(item(text), vocabulary).plugin(plugins).name);
+    require(std::count(names.begin(), names.end(), names.back()) == 1, "each name once");
+  }
+  return names;
+}
+
+double ValueReader::number() const
+{
+  return parse_number(value.text, quote(value.key), vocabulary.scope(), location());
+}
+
+double ValueReader::positive() const
+{
+  const double result = number();
+  require(result > 0, "a number above zero");
+  return result;
+}
+
+double ValueReader::not_negative() const
+{
+  const double result = number();
+  require(result >= 0, "zero or more");
+  return result;
+}
+
+double ValueReader::relative_tolerance() const
+{
+  const double result = number();
+  require(result >= 1e-15 && result < 1, "a number from 1e-15 to below 1");
+  return result;
+}
+
+double ValueReader::share_of(double end, double most_parts) const
+{
+  const double result = positive();
+  require(result * most_parts >= end * (1 - 1e-12),
+          "at least " + format(end / most_parts) + ": the limit is " + format(most_parts) + " in one run");
+  return result;
+}
+
+unsigned ValueReader::count(unsigned lowest, unsigned highest) const
+{
+  const double result = number();
+  require(result == std::floor(result) && result >= lowest && result <= highest,
+          "a whole number from " + std::to_string(lowest) + " to " + std::to_string(highest));
+  return static_cast<unsigned>(result);
+}
+
+std::vector<unsigned> ValueReader::distinct_counts(unsigned lowest, unsigned highest) const
+{
+  const std::vector<std::string> items = split(value.text, ",");
+  // Read as one list, a comma within a number is found.
+  parse_formulas(value.text, items.size(), "numbers apart by ','", vocabulary.scope(), location());
+  std::vector<unsigned> counts;
+  for (const std::string &text : items)
+  {
+    counts.push_back(ValueReader(item(text), vocabulary).count(lowest, highest));
+    require(std::count(counts.begin(), counts.end(), counts.back()) == 1, "each number once");
+  }
+  return counts;
+}
+
+std::vector<Vector3> ValueReader::points(std::optional<unsigned> dim) const
+{
+  std::vector<Vector3> result;
+  for (const std::string &text : split(value.text, ";"))
+  {
+    const std::size_t n = dim.value_or(std::clamp<std::size_t>(split(text, ",").size(), 1, 3));
+    const std::vector<Formula> coordinates =
+        parse_formulas(text, n, "each point one coordinate a dimension, and put ';' between points",
+                       vocabulary.scope(), location());
+    result.emplace_back();
+    for (std::size_t d = 0; d < n; ++d)
+    {
+      require(coordinates[d].is_constant() && std::isfinite(coordinates[d].constant()), "finite numbers");
+      result.back()[d] = coordinates[d].constant();
+    }
+  }
+  return result;
+}
+
+Coefficient ValueReader::function_of_place() const
+{
+  return Coefficient(vocabulary.formula(value.text, Allowed::place_only, quote(value.key), location()),
+                     location(), quote(value.key));
+}
+} // namespace rdsplit

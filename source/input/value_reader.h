@@ -1,0 +1,52 @@
+#pragma once
+
+#include "base/registry.h"
+#include "input/settings.h"
+#include "input/vocabulary.h"
+
+namespace rdsplit
+{
+/// Reads the text of one key as a kind of value, or throws an InputError. Numbers may be constant formulas.
+class ValueReader
+{
+public:
+  ValueReader(const Value &value, const Vocabulary &vocabulary) : value(value), vocabulary(vocabulary) {}
+
+  const Location &location() const { return value.location; }
+
+  template <typename T>
+  Located<T> located(T content) const
+  {
+    return {std::move(content), location()};
+  }
+
+  std::string typed() const;
+  std::filesystem::path path() const;
+  bool flag() const;
+  std::size_t choice(const std::vector<std::string> &choices) const;
+  const Plugin &plugin(const std::vector<Plugin> &plugins) const;
+  std::vector<std::string> plugin_names(const std::vector<Plugin> &plugins) const;
+
+  double positive() const;
+  double not_negative() const;
+  double relative_tolerance() const;
+  /// A span of time that goes at most so many times into `end`.
+  double share_of(double end, double most_parts) const;
+  unsigned count(unsigned lowest, unsigned highest) const;
+  std::vector<unsigned> distinct_counts(unsigned lowest, unsigned highest) const;
+
+  /// Each with `dim` coordinates, or with up to three where the dimension is not known yet.
+  std::vector<Vector3> points(std::optional<unsigned> dim = {}) const;
+  Coefficient function_of_place() const;
+
+private:
+  double number() const;
+  /// The value with one item of its list as the text.
+  Value item(const std::string &text) const { return {value.key, text, value.location}; }
+  Options as_option() const { return Options({{value.key, value.text, value.location}}); }
+  void require(bool condition, const std::string &expected) const;
+
+  const Value &value;
+  const Vocabulary &vocabulary;
+};
+} // namespace rdsplit
