@@ -43,9 +43,12 @@ public:
             evaluate(kinetics.rates, batch.place, result, rates[i]);
           }
         });
+    // The estimate is tuned for smooth, free motion: it sees as little as 1/170 of the error at a jump.
+    const double caution =
+        (kinetics.equations.varies_in_time ? 10 : 1) * (kinetics.equations.has_jumps ? 10 : 1);
     ErrorNorm norm(task, h);
     for (std::size_t s = 0; s < n; ++s)
-      norm.add(s, h * combine<n_stages>(error_weights, rates, s), batch.u[s], result[s]);
+      norm.add(s, caution * h * combine<n_stages>(error_weights, rates, s), batch.u[s], result[s]);
     return norm.value();
   }
 

@@ -65,6 +65,14 @@ std::vector<Formula> guard(std::vector<Formula> formulas, std::vector<GuardedArg
   return formulas;
 }
 
+bool may_jump(const Formula &formula)
+{
+  const Operation operation = formula.operation();
+  return ((operation >= Operation::less && operation <= Operation::logical_or) ||
+          (operation >= Operation::sign && operation <= Operation::rint)) &&
+         (depends_on_species(formula) || formula.depends_on(variable::t));
+}
+
 bool is_polynomial(const Formula &formula)
 {
   const std::vector<Formula> parts = subexpressions({formula});
@@ -92,6 +100,8 @@ Formula finite_derivative(const Formula &formula, unsigned index)
 
 Equations::Equations(const std::vector<Formula> &given_rates)
 {
+  const std::vector<Formula> parts = subexpressions(given_rates);
+  has_jumps = std::any_of(parts.begin(), parts.end(), may_jump);
   rates = guard(given_rates, guarded_arguments);
   for (unsigned s = 0; s < rates.size(); ++s)
   {

@@ -38,5 +38,7 @@ struct Equations
   std::vector<GuardedArgument> guarded_arguments;
   bool varies_in_space = false;
   bool varies_in_time = false;
+  /// Whether a rate may jump as t or a species changes.
+  bool has_jumps = false;
 };
 } // namespace rdsplit::reaction

@@ -79,6 +79,12 @@ std::string pattern_of(const Formula &formula)
       return exponent < 0 ? "1. / (" + power + ")" : power;
     }
   }
+  // A product is cheaper. Its rounding differs, which a formula such as floor(x / 0.1) would feel at the
+  // nodes.
+  if (formula.operation() == Operation::divide && formula.arguments()[1].is_constant() &&
+      formula.variables().back() >= variable::first_species &&
+      std::isnormal(1 / formula.arguments()[1].constant()))
+    return "$0 * (1. / $1)";
   return patterns().at(formula.operation());
 }
 

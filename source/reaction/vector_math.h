@@ -41,17 +41,18 @@ RDSPLIT_INLINE Vector constant(unsigned long long bits)
   return all(a);
 }
 
+// These three pass a NaN on.
 RDSPLIT_INLINE Vector min(Vector a, Vector b)
 {
-  return b < a ? b : a;
+  return b <= a ? b : b <= __builtin_inf() ? a : b;
 }
 RDSPLIT_INLINE Vector max(Vector a, Vector b)
 {
-  return a < b ? b : a;
+  return a <= b ? b : b <= __builtin_inf() ? a : b;
 }
 RDSPLIT_INLINE Vector sign(Vector a)
 {
-  return a < 0. ? all(-1) : a > 0. ? all(1) : all(0);
+  return a < 0. ? all(-1) : a > 0. ? all(1) : a;
 }
 
 #ifdef RDSPLIT_SCALAR
@@ -122,7 +123,7 @@ RDSPLIT_INLINE Vector atan2(Vector a, Vector b)
 /// e^a = 2^n e^r with |r| <= ln(2) / 2, and Taylor's series for e^r.
 RDSPLIT_FUNCTION Vector exp(Vector a)
 {
-  a = min(max(a, all(-746)), all(710));
+  a = a < -746. ? all(-746) : a > 710. ? all(710) : a;
   const Vector shifted = a * 0x1.71547652b82fep0 + (rounder + 2046), n = shifted - (rounder + 2046);
   const Vector r = (a - n * ln2_high) - n * ln2_low, r2 = r * r, r4 = r2 * r2;
   const Vector low = (1. / 2 + r * (1. / 6)) + r2 * (1. / 24 + r * (1. / 120));
