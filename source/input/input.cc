@@ -52,7 +52,7 @@ void complete(Parameters &parameters, const std::filesystem::path &file)
   if (const Value &end = parameters.read("Time")["End"]; !end.given)
     throw InputError(end.location, "Time/End is not set.", "Add 'set End = ...' to the subsection Time.");
   if (Value &directory = parameters.read("Output")["Directory"]; !directory.given)
-    directory.text = '"' + (std::filesystem::current_path() / "output" / file.stem()).string() + '"';
+    directory.text = resolve_path("output/" + file.stem().string(), std::filesystem::current_path()).string();
   if (Value &corrections = parameters.read("Study")["Corrections"]; !corrections.given)
   {
     const Value &correction = parameters.read("Splitting")["Correction"];

@@ -68,14 +68,17 @@ void check_section_name(const Line &line)
 
 /// Without the lines of the keys that `--set` unsets, unless they are among `valid`. So a key can go with its
 /// species, while a slip in the option itself is still found.
-std::vector<const Line *> assignments(const std::vector<const Line *> &lines, const std::vector<std::string> &valid)
+std::vector<const Line *> assignments(const std::vector<const Line *> &lines,
+                                      const std::vector<std::string> &valid)
 {
   std::vector<const Line *> kept;
   for (const Line *line : lines)
   {
     const std::size_t before = kept.size();
     if (line->overrides && line->value.empty() && !find_in_any_case(line->key, valid))
-      kept.erase(std::remove_if(kept.begin(), kept.end(), [&](const Line *other) { return other->key == line->key; }), kept.end());
+      kept.erase(std::remove_if(kept.begin(), kept.end(),
+                                [&](const Line *other) { return other->key == line->key; }),
+                 kept.end());
     if (!line->key.empty() && kept.size() == before)
       kept.push_back(line);
   }

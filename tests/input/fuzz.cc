@@ -1,0 +1,86 @@
+// A libFuzzer entry point. Any bytes, read as a formula, a mechanism and a .prm file, must give a result or
+// an InputError, and the parameters as used must read back as themselves.
+
+#include "input/corrections.h"
+#include "input/input.h"
+#include "input/mechanism.h"
+#include "input/text.h"
+#include "input/text_file.h"
+
+#include <cstdint>
+
+namespace
+{
+using namespace rdsplit;
+
+template <typename Work>
+bool accepted(const Work &work)
+{
+  try
+  {
+    work();
+    return true;
+  }
+  catch (const InputError &)
+  {
+    return false;
+  }
+}
+
+/// The fuzzer must load no library, and read no file outside prm/.
+bool reaches_out(const std::string &text)
+{
+  for (const Statement &statement : statements(text, ""))
+    if (const std::string line = fold_case(statement.text);
+        line.find("plugins") != std::string::npos ||
+        ((line.find("include") != std::string::npos || line.find("mechanism") != std::string::npos) &&
+         line.find_first_of("/\\") != std::string::npos))
+      return true;
+  return false;
+}
+
+void read_formula_and_mechanism(const std::string &text)
+{
+  static Section model{
+      "Model",
+      {{"Species", "A, B, u, NO, NO2, O3, O3P", {}}, {"Constants", "k = 2", {}}, {"Definitions", "", {}}}};
+  static const Vocabulary vocabulary(model, 3);
+  accepted(
+      [&]
+      {
+        const Formula formula = parse_formula(text, vocabulary.scope(), {});
+        const FormulaProgram program({formula, formula.derivative(variable::x)});
+        const std::vector<double> variables(2 * vocabulary.scope().names.size(), 0.5);
+        double results[4];
+        program.evaluate(variables.data(), results, 1);
+        program.evaluate(variables.data(), results, 2);
+      });
+  std::vector<Species> species(vocabulary.species().size());
+  accepted([&] { add_mechanism(text, "fuzz.reactions", vocabulary, species); });
+}
+
+void read_parameters(const std::string &text)
+{
+  const std::filesystem::path path = RDSPLIT_SOURCE_DIR "/prm/fuzz.prm";
+  std::optional<Input> input;
+  if (!accepted([&] { input = Input::from_text(text, path); }))
+    return;
+  for (unsigned dim = 1; dim <= 3; ++dim)
+    if (std::string used; accepted([&] { used = input->as_used(dim); }))
+    {
+      if (Input::from_text(used, path).as_used(dim) != used)
+        throw std::logic_error("These parameters do not repeat themselves:\n" + used);
+      return;
+    }
+}
+} // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, std::size_t size)
+{
+  const std::string bytes(reinterpret_cast<const char *>(data), size);
+  std::string text;
+  read_formula_and_mechanism(bytes);
+  if (accepted([&] { text = decode_text(bytes, "fuzz.prm"); }) && !reaches_out(text))
+    read_parameters(bytes);
+  return 0;
+}
