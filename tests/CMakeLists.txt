@@ -1,5 +1,3 @@
-find_package(GTest REQUIRED)
-
 # rdsplit_test(NAME SOURCES files... LINK targets...) builds the GoogleTest program test_NAME and adds it to ctest.
 function(rdsplit_test name)
   cmake_parse_arguments(TEST "" "" "SOURCES;LINK" ${ARGN})

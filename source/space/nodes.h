@@ -68,10 +68,16 @@ struct Nodes
   {
     std::vector<double> all(n_local());
     std::copy_n(owned, n_owned(), all.begin());
-    halo.fetch(owned, all.data() + n_owned());
+    update_followers(all);
+    return all;
+  }
+
+  /// Sets the values at the ghosts and the hanging nodes from those at the owned ones. Collective.
+  void update_followers(std::vector<double> &all) const
+  {
+    halo.fetch(all.data(), all.data() + n_owned());
     for (std::size_t h = 0; h < constraints.n_rows(); ++h)
       all[halo.n_local() + h] = constraints.row_times(h, all.data());
-    return all;
   }
 };
 } // namespace rdsplit

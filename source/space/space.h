@@ -16,29 +16,12 @@ struct CellKey
   std::uint64_t path = 0;
 };
 
-/// A node of a boundary face of an owned cell, as a point of the face's Gauss-Lobatto quadrature.
-struct BoundaryPoint
+/// Face 2 d + side of an owned cell lies where its reference coordinate d equals `side`.
+struct BoundaryFace
 {
-  LocalIndex node;
   LocalIndex cell;
+  unsigned face;
   unsigned boundary_id;
-  double weight;
-  Vector3 normal;
-};
-
-/// The stiffness matrix of one species, without its boundary conditions.
-struct Stiffness
-{
-  DistributedMatrix matrix;
-  double largest_peclet_number;
-};
-
-/// The step from one level of the hierarchy to the next finer one. Every coarse node is also a fine node.
-struct LevelTransfer
-{
-  DistributedMatrix prolongation;
-  /// For each owned coarse node, the owned fine node at the same place.
-  std::vector<LocalIndex> fine_node;
 };
 
 /// The mesh and its finite elements, seen without `dim`. Calls are collective. What they return holds until
@@ -49,12 +32,7 @@ public:
   virtual ~Space() = default;
 
   virtual const Nodes &nodes() const = 0;
-  virtual const std::vector<BoundaryPoint> &boundary_points() const = 0;
-
-  /// For each boundary point, the gradients there of the `nodes_per_cell()` shape functions of its cell.
-  virtual std::vector<Vector3> boundary_gradients() const = 0;
-
-  virtual Stiffness assemble(const Transport &transport, double time) const = 0;
+  virtual std::vector<BoundaryFace> boundary_faces() const = 0;
 
   /// From the finest pair of levels to the coarsest. Empty for degree 1 on a mesh that was never refined.
   virtual std::vector<LevelTransfer> level_transfers() const = 0;

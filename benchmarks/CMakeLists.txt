@@ -1,0 +1,15 @@
+# `benchmark` starts the other three, and the program itself.
+add_executable(benchmark EXCLUDE_FROM_ALL benchmark.cc measurement.cc accuracy.cc plot.cc scaling.cc stiff.cc)
+target_link_libraries(benchmark PRIVATE rdsplit_flags rdsplit_base rdsplit_test_support)
+target_compile_options(benchmark PRIVATE -O1)
+target_compile_definitions(benchmark PRIVATE RDSPLIT_BENCHMARK_DIR="${CMAKE_CURRENT_BINARY_DIR}")
+
+add_custom_target(benchmarks DEPENDS benchmark)
+foreach(name contender product reaction)
+  add_executable(benchmark_${name} EXCLUDE_FROM_ALL ${name}.cc)
+  target_link_libraries(benchmark_${name} PRIVATE rdsplit_flags rdsplit_library)
+  add_dependencies(benchmarks benchmark_${name})
+endforeach()
+target_link_libraries(benchmark_contender PRIVATE rdsplit_dealii)
+target_link_libraries(benchmark_product PRIVATE rdsplit_dealii rdsplit_simd)
+target_link_libraries(benchmark_reaction PRIVATE rdsplit_simd)

@@ -1,0 +1,39 @@
+// The corrections on stiff reactions, and the steps that a tolerance takes.
+
+#include "measurement.h"
+
+namespace rdsplit::benchmarks
+{
+void compare_on_stiff_cases()
+{
+  const Keys corrections{"none", "elliptic", "direct", "flow", "balanced"};
+  print_header("Largest error after 64 steps", Keys{"Case"} + corrections);
+  for (const std::string name : {"robertson", "binding", "fresh_feed", "thiele"})
+  {
+    const testing::Simulated study(case_file("stiff/" + name),
+                                   {"Study/Steps=64", "Study/Corrections=" + join(corrections)});
+    Keys row{"`" + name + "`"};
+    for (const double error : testing::Table(study.folder.path / "convergence.csv").column("max_error"))
+      row.push_back(error >= 0 ? figure(error) : "fails");
+    print_row(row);
+  }
+
+  const Keys tolerances{"1e-2", "1e-3", "1e-4"};
+  print_header("Steps of `balanced` / of `unsplit` at each tolerance", Keys{"Case"} + tolerances);
+  for (const std::string name : {"robertson", "binding", "fresh_feed", "thiele", "ignition"})
+  {
+    Keys row{"`" + name + "`"};
+    for (const std::string &tolerance : tolerances)
+    {
+      const auto steps = [&](const std::string &method)
+      {
+        return figure(
+            Measurement(case_file("stiff/" + name), {"Time/Tolerance=" + tolerance, "Time/Method=" + method})
+                .checked()["steps"]);
+      };
+      row.push_back(steps("splitting") + " / " + steps("unsplit"));
+    }
+    print_row(row);
+  }
+}
+} // namespace rdsplit::benchmarks

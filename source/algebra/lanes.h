@@ -1,0 +1,91 @@
+#pragma once
+
+#include <cstddef>
+#include <cstring>
+
+/// SIMD vectors of the processor's width, for loops over padded arrays.
+namespace rdsplit::lanes
+{
+#if defined(__AVX512F__)
+constexpr std::size_t bytes = 64;
+#elif defined(__AVX__)
+constexpr std::size_t bytes = 32;
+#else
+constexpr std::size_t bytes = 16;
+#endif
+
+template <typename T>
+struct PackOf
+{
+  typedef T type __attribute__((vector_size(bytes)));
+};
+
+template <typename T>
+using Pack = typename PackOf<T>::type;
+
+template <typename T>
+constexpr std::size_t width = bytes / sizeof(T);
+
+template <typename T>
+inline Pack<T> load(const T *values)
+{
+  Pack<T> pack;
+  std::memcpy(&pack, values, sizeof pack);
+  return pack;
+}
+
+/// Unlike a copy of bytes, this store tells the compiler that pointers and counts in memory stay as they are.
+template <typename T>
+inline void store(T *values, Pack<T> pack)
+{
+  typedef T Unaligned __attribute__((vector_size(bytes), aligned(sizeof(T))));
+  *reinterpret_cast<Unaligned *>(values) = pack;
+}
+
+inline double sum(Pack<double> pack)
+{
+  double total = 0;
+  for (std::size_t lane = 0; lane < width<double>; ++lane)
+    total += pack[lane];
+  return total;
+}
+
+/// The largest magnitude among the packs it is shown; infinite if any of them was not finite.
+class Largest
+{
+public:
+  void add(Pack<double> pack)
+  {
+    const Pack<double> magnitude = pack < 0 ? -pack : pack;
+    largest = magnitude > largest ? magnitude : largest;
+    poison += pack * 0.;
+  }
+
+  double value() const
+  {
+    double result = 0;
+    for (std::size_t lane = 0; lane < width<double>; ++lane)
+      result = largest[lane] > result ? largest[lane] : result;
+    return sum(poison) == 0 ? result : __builtin_inf();
+  }
+
+private:
+  Pack<double> largest{}, poison{};
+};
+
+/// Calls `work(i)` for the first index of each pack of a padded array of `n` values.
+template <typename T = double, typename Work>
+inline void for_packs(std::size_t n, const Work &work)
+{
+  for (std::size_t i = 0; i < n; i += width<T>)
+    work(i);
+}
+
+/// The maximum norm of a padded array.
+inline double largest(const double *values, std::size_t n)
+{
+  Largest result;
+  for_packs(n, [&](std::size_t i) { result.add(load(values + i)); });
+  return result.value();
+}
+} // namespace rdsplit::lanes

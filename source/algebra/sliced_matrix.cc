@@ -1,0 +1,208 @@
+#include "algebra/sliced_matrix.h"
+
+#include <cmath>
+#include <limits>
+#include <stdexcept>
+#include <unordered_map>
+
+namespace rdsplit
+{
+/// Sorts the entries of one slice after the other into bands and single entries.
+template <typename T, Stride stride>
+class SlicedMatrix<T, stride>::Builder
+{
+public:
+  explicit Builder(SlicedMatrix &matrix)
+      : matrix(matrix), n_owned(matrix.halo().n_owned()), candidate_at(padded(n_owned) + reach, 0)
+  {
+  }
+
+  void add(std::size_t lane, LocalIndex column, double value)
+  {
+    if (value == 0)
+      return;
+    if (column >= n_owned)
+    {
+      ghosts.push_back({static_cast<T>(value), static_cast<LocalIndex>(column - n_owned), lane});
+      return;
+    }
+    const std::size_t key = column + reach - shift(lane);
+    if (candidate_at[key] == 0)
+    {
+      candidates.push_back({key, 0, {}});
+      candidate_at[key] = static_cast<std::uint32_t>(candidates.size());
+    }
+    Candidate &candidate = candidates[candidate_at[key] - 1];
+    candidate.values[lane] += static_cast<T>(value);
+    ++candidate.count;
+  }
+
+  void end_slice()
+  {
+    bands.clear();
+    const std::size_t first_single = matrix.single_values.size();
+    for (const Candidate &candidate : candidates)
+    {
+      candidate_at[candidate.key] = 0;
+      const bool inside = candidate.key >= reach && candidate.key <= padded(n_owned);
+      if (inside && candidate.count >= fewest_in_band)
+        bands.push_back(&candidate);
+      else
+        for (std::size_t lane = 0; lane < width; ++lane)
+          if (candidate.values[lane] != 0)
+            store(
+                {candidate.values[lane], static_cast<LocalIndex>(candidate.key - reach + shift(lane)), lane});
+    }
+    const std::size_t n_singles = matrix.single_values.size() - first_single;
+    for (const Single &ghost : ghosts)
+      store(ghost);
+
+    std::sort(bands.begin(), bands.end(),
+              [](const Candidate *a, const Candidate *b) { return a->key < b->key; });
+    matrix.slices.push_back({static_cast<LocalIndex>(bands.empty() ? 0 : bands[0]->key - reach),
+                             place_bands(), narrow(bands.size()), narrow(n_singles), narrow(ghosts.size())});
+    matrix.work += static_cast<double>(bands.size() + n_singles + ghosts.size());
+    candidates.clear();
+    ghosts.clear();
+  }
+
+private:
+  static constexpr unsigned fewest_in_band = width > 8 ? 3 : 2;
+
+  struct Candidate
+  {
+    /// The column of lane 0, plus `reach` to keep it positive.
+    std::size_t key;
+    unsigned count;
+    std::array<T, width> values;
+  };
+
+  struct Single
+  {
+    T value;
+    LocalIndex column;
+    std::size_t lane;
+  };
+
+  static std::uint16_t narrow(std::size_t count)
+  {
+    if (count > std::numeric_limits<std::uint16_t>::max())
+      throw std::length_error("A node of the mesh has too many neighbours.");
+    return static_cast<std::uint16_t>(count);
+  }
+
+  void store(const Single &single)
+  {
+    matrix.single_values.push_back(single.value);
+    matrix.single_columns.push_back(single.column);
+    matrix.single_lanes.push_back(static_cast<std::uint8_t>(single.lane));
+  }
+
+  std::int32_t offset(std::size_t band) const
+  {
+    return static_cast<std::int32_t>(bands[band]->key - bands[0]->key);
+  }
+
+  /// Whether the stored bands from `first` on equal this slice's, but for the order in which sums were
+  /// rounded.
+  bool stored_at(std::size_t first) const
+  {
+    if (first + bands.size() > matrix.band_offsets.size())
+      return false;
+    unsigned differences = 0;
+    for (std::size_t k = 0; k < bands.size(); ++k)
+    {
+      differences += matrix.band_offsets[first + k] != offset(k);
+      const T *const stored = &matrix.band_values[(first + k) * width];
+      for (std::size_t lane = 0; lane < width; ++lane)
+        differences += std::abs(stored[lane] - bands[k]->values[lane]) > T(1e-15) * std::abs(stored[lane]);
+    }
+    return differences == 0;
+  }
+
+  std::uint32_t place_bands()
+  {
+    if (!matrix.slices.empty() && stored_at(matrix.slices.back().first_band))
+      return matrix.slices.back().first_band;
+
+    std::uint64_t hash = 0;
+    for (std::size_t k = 0; k < bands.size(); ++k)
+    {
+      std::uint64_t mix = offset(k);
+      for (std::size_t lane = 0; lane < width; ++lane)
+      {
+        const auto rounded = static_cast<float>(bands[k]->values[lane]);
+        std::uint32_t bits = 0;
+        std::memcpy(&bits, &rounded, sizeof bits);
+        mix += bits * ((lane + 1) * (lane + 3) * 0x9e3779b97f4a7c15ULL >> 32);
+      }
+      hash = (hash ^ mix) * 0x100000001b3ULL;
+    }
+    const auto end = static_cast<std::uint32_t>(matrix.band_offsets.size());
+    const auto [known, is_new] = places.try_emplace(hash, end);
+    if (!is_new && stored_at(known->second))
+      return known->second;
+    for (std::size_t k = 0; k < bands.size(); ++k)
+    {
+      matrix.band_offsets.push_back(offset(k));
+      matrix.band_values.insert(matrix.band_values.end(), bands[k]->values.begin(), bands[k]->values.end());
+    }
+    return end;
+  }
+
+  SlicedMatrix &matrix;
+  std::size_t n_owned;
+  std::vector<Candidate> candidates;
+  /// For each key, one past its place among the candidates.
+  std::vector<std::uint32_t> candidate_at;
+  std::vector<const Candidate *> bands;
+  std::vector<Single> ghosts;
+  std::unordered_map<std::uint64_t, std::uint32_t> places;
+};
+
+template <typename T, Stride stride>
+SlicedMatrix<T, stride>::SlicedMatrix(const DistributedMatrix &pattern, const RowReader &read_row)
+    : column_halo(pattern.halo), unit_packs(width * width), own_ghosts(pattern.halo->n_ghosts())
+{
+  for (std::size_t lane = 0; lane < width; ++lane)
+    unit_packs[lane * width + lane] = 1;
+
+  const std::size_t n_rows = pattern.rows.n_rows();
+  std::size_t longest = 0;
+  for (std::size_t row = 0; row < n_rows; ++row)
+    longest = std::max(longest, pattern.rows.starts[row + 1] - pattern.rows.starts[row]);
+  std::vector<LocalIndex> columns(longest + 1);
+  std::vector<double> values(longest + 1);
+
+  // Room that is never written costs nothing, and saves the copies of a growing array.
+  band_values.reserve(pattern.rows.values.size() * 3 / 2);
+  slices.reserve(n_rows / width + 1);
+  Builder builder(*this);
+  for (std::size_t first = 0; first < n_rows; first += width)
+  {
+    for (std::size_t row = first; row < std::min(first + width, n_rows); ++row)
+    {
+      const std::size_t length = read_row(row, columns.data(), values.data());
+      for (std::size_t k = 0; k < length; ++k)
+        builder.add(row - first, columns[k], values[k]);
+    }
+    builder.end_slice();
+  }
+  if (4 * band_values.size() < band_values.capacity())
+    band_values.shrink_to_fit();
+  work /= static_cast<double>(std::max<std::size_t>(n_rows, 1));
+}
+
+template <typename T, Stride stride>
+SlicedMatrix<T, stride>::SlicedMatrix(const DistributedMatrix &matrix)
+    : SlicedMatrix(matrix, [&](std::size_t row, LocalIndex *columns, double *values)
+                   { return matrix.rows.copy_row(row, 1, columns, values); })
+{
+}
+
+template class SlicedMatrix<double>;
+template class SlicedMatrix<double, Stride::half>;
+template class SlicedMatrix<float>;
+template class SlicedMatrix<float, Stride::two>;
+template class SlicedMatrix<float, Stride::half>;
+} // namespace rdsplit

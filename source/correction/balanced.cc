@@ -1,0 +1,17 @@
+#include <rdsplit/correction.h>
+
+namespace rdsplit
+{
+namespace
+{
+/// The mean rate is as close to f(u) as `direct` needs, and stays bounded however stiff the reaction is.
+class Balanced : public Correction
+{
+public:
+  const Fields *compute(CorrectionStep &step) override { return &step.mean_rate(); }
+};
+
+const RegisterCorrection<Balanced> registration("balanced",
+                                                "q is the mean reaction rate of the step before.");
+} // namespace
+} // namespace rdsplit

@@ -1,0 +1,162 @@
+#include "correction/boundary_operator.h"
+
+#include "space/cell_shape.h"
+
+#include <cmath>
+#include <numeric>
+
+namespace rdsplit
+{
+BoundaryOperator::BoundaryOperator(const System &system)
+    : system(system), points(system.linear_part.points()),
+      shape_gradient(shape_gradients(system.nodes(), points))
+{
+  const Nodes &nodes = system.nodes();
+  const double volume = system.comm().sum(std::accumulate(nodes.mass.begin(), nodes.mass.end(), 0.));
+  difference_step = 1e-4 * std::pow(volume / static_cast<double>(nodes.n_global()), 1. / nodes.dim);
+}
+
+Vector3 BoundaryOperator::conormal(std::size_t species, const BoundaryPoint &point, double t) const
+{
+  const auto a = diffusivity_at(system.model.species[species].transport, system.nodes().dim,
+                                system.nodes().position(point.node), t);
+  return {dot(a[0], point.normal), dot(a[1], point.normal), dot(a[2], point.normal)};
+}
+
+std::vector<Vector3> BoundaryOperator::gradients(const std::vector<double> &complete) const
+{
+  const Nodes &nodes = system.nodes();
+  const std::size_t size = nodes.nodes_per_cell();
+  std::vector<Vector3> result(points.size());
+  for (std::size_t p = 0; p < points.size(); ++p)
+    for (std::size_t i = 0; i < size; ++i)
+      for (unsigned d = 0; d < 3; ++d)
+        result[p][d] +=
+            complete[nodes.cell_nodes[points[p].cell * size + i]] * shape_gradient[p * size + i][d];
+  return result;
+}
+
+void BoundaryOperator::impose_flux_data(std::size_t species, const double *values, double t,
+                                        std::vector<Vector3> &gradients) const
+{
+  for (std::size_t p = 0; p < points.size(); ++p)
+  {
+    const BoundaryPoint &point = points[p];
+    const Condition &condition = system.boundaries.condition(point.boundary_id, species);
+    if (condition.dirichlet)
+      continue;
+    const Vector3 c = conormal(species, point, t), x = system.nodes().position(point.node);
+    const double flux = condition.value(x, t, point.normal) - condition.alpha(x, t, point.normal) * values[p];
+    const double across = dot(c, point.normal), lacking = flux - dot(c, gradients[p]);
+    for (unsigned d = 0; d < 3 && across > 0; ++d)
+      gradients[p][d] += point.normal[d] * lacking / across;
+  }
+}
+
+std::vector<double> BoundaryOperator::integrate(std::size_t species,
+                                                const std::function<double(std::size_t)> &flux_at_point) const
+{
+  const Nodes &nodes = system.nodes();
+  const Walls &walls = system.linear_part[species].walls;
+  std::vector<double> result(walls.nodes.size());
+  if (!walls.has_flux)
+    return result;
+  std::vector<double> sums(nodes.halo.n_local());
+  for (std::size_t p = 0; p < points.size(); ++p)
+    if (!system.boundaries.condition(points[p].boundary_id, species).dirichlet)
+    {
+      const double flux = points[p].weight * flux_at_point(p);
+      nodes.expand(points[p].node, [&](LocalIndex node, double weight) { sums[node] += weight * flux; });
+    }
+  nodes.halo.add_to_owners(sums.data() + nodes.n_owned(), sums.data());
+  for (std::size_t slot = walls.n_dirichlet; slot < result.size(); ++slot)
+    result[slot] = sums[walls.nodes[slot]];
+  return result;
+}
+
+std::vector<double> BoundaryOperator::of_function(std::size_t species, const double *v, double t) const
+{
+  const Walls &walls = system.linear_part[species].walls;
+  const std::vector<Vector3> gradient = gradients(system.nodes().complete(v));
+  std::vector<double> result =
+      integrate(species, [&](std::size_t p) { return dot(conormal(species, points[p], t), gradient[p]); });
+  const std::vector<double> robin = walls.robin(t);
+  for (std::size_t slot = 0; slot < result.size(); ++slot)
+  {
+    const LocalIndex node = walls.nodes[slot];
+    result[slot] = slot < walls.n_dirichlet
+                       ? v[node]
+                       : (result[slot] + robin[node] * v[node]) / system.nodes().mass[node];
+  }
+  return result;
+}
+
+std::vector<BoundaryOperator::Traces> BoundaryOperator::of_reaction(const Fields &u, double t) const
+{
+  const Nodes &nodes = system.nodes();
+  const std::size_t n_species = u.n_fields(), n_points = points.size();
+
+  // The state at the boundary points, followed by that at the owned boundary nodes.
+  std::vector<LocalIndex> wall_nodes = system.linear_part[0].walls.nodes;
+  std::sort(wall_nodes.begin(), wall_nodes.end());
+  const auto node_at = [&](std::size_t k)
+  { return k < n_points ? points[k].node : wall_nodes[k - n_points]; };
+  Fields state(n_species, n_points + wall_nodes.size()), positions(3, state.n_nodes()), f = state;
+  for (std::size_t k = 0; k < state.n_nodes(); ++k)
+    for (unsigned d = 0; d < 3; ++d)
+      positions[d][k] = nodes.position(node_at(k))[d];
+  std::vector<std::vector<Vector3>> gradient;
+  for (std::size_t s = 0; s < n_species; ++s)
+  {
+    std::vector<double> values = nodes.complete(u[s]);
+    gradient.push_back(gradients(values));
+    system.linear_part[s].walls.set_dirichlet_values(t, values.data());
+    nodes.update_followers(values);
+    for (std::size_t k = 0; k < state.n_nodes(); ++k)
+      state[s][k] = values[node_at(k)];
+    impose_flux_data(s, state[s], t, gradient[s]);
+  }
+  system.reaction.rates(state, positions, t, f);
+
+  // The chain rule, by a difference towards the inside. Scalar diffusivities share its direction.
+  Fields inner_state = state, inner_positions = positions, inner_f = f;
+  bool along_normal = false;
+  const auto step_inside = [&](std::size_t species)
+  {
+    const bool is_scalar = system.model.species[species].transport.diffusivity.size() == 1;
+    if (is_scalar && along_normal)
+      return;
+    along_normal = is_scalar;
+    for (std::size_t p = 0; p < n_points; ++p)
+    {
+      const Vector3 direction = is_scalar ? points[p].normal : conormal(species, points[p], t);
+      const double length = std::sqrt(dot(direction, direction)),
+                   step = length > 0 ? difference_step / length : 0;
+      for (unsigned d = 0; d < 3; ++d)
+        inner_positions[d][p] = positions[d][p] - step * direction[d];
+      for (std::size_t r = 0; r < n_species; ++r)
+        inner_state[r][p] = state[r][p] - step * dot(direction, gradient[r][p]);
+    }
+    system.reaction.rates(inner_state, inner_positions, t, inner_f);
+  };
+
+  std::vector<Traces> result(n_species);
+  for (std::size_t s = 0; s < n_species; ++s)
+  {
+    const Walls &walls = system.linear_part[s].walls;
+    for (const LocalIndex node : walls.nodes)
+      result[s].values.push_back(
+          f[s]
+           [n_points + (std::lower_bound(wall_nodes.begin(), wall_nodes.end(), node) - wall_nodes.begin())]);
+    if (walls.has_flux)
+      step_inside(s);
+    result[s].fluxes = integrate(s,
+                                 [&](std::size_t p)
+                                 {
+                                   const Vector3 c = conormal(s, points[p], t);
+                                   return std::sqrt(dot(c, c)) * (f[s][p] - inner_f[s][p]) / difference_step;
+                                 });
+  }
+  return result;
+}
+} // namespace rdsplit

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "diffusion/system.h"
+
+namespace rdsplit
+{
+/// B, the left side of the boundary conditions, applied to the reaction and to nodal functions.
+class BoundaryOperator
+{
+public:
+  explicit BoundaryOperator(const System &system);
+
+  /// Both have an entry for each of a species' `Walls::nodes`.
+  struct Traces
+  {
+    std::vector<double> values;
+    /// The integral of n . (a grad) against each shape function.
+    std::vector<double> fluxes;
+  };
+
+  /// The traces of f(u) for each species. The boundary data of u are taken from the conditions at time t,
+  /// where those give them, and from the cells at the wall otherwise.
+  std::vector<Traces> of_reaction(const Fields &u, double t) const;
+
+  /// B v in the form of `Walls::data`, from the gradient in the cells at the wall.
+  std::vector<double> of_function(std::size_t species, const double *v, double t) const;
+
+private:
+  Vector3 conormal(std::size_t species, const BoundaryPoint &point, double t) const;
+  std::vector<Vector3> gradients(const std::vector<double> &complete) const;
+  void impose_flux_data(std::size_t species, const double *values, double t,
+                        std::vector<Vector3> &gradients) const;
+  std::vector<double> integrate(std::size_t species,
+                                const std::function<double(std::size_t)> &flux_at_point) const;
+
+  const System &system;
+  const std::vector<BoundaryPoint> &points;
+  std::vector<Vector3> shape_gradient;
+  /// Short against the cells, and long against rounding.
+  double difference_step;
+};
+} // namespace rdsplit

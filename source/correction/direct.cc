@@ -1,0 +1,19 @@
+#include <rdsplit/correction.h>
+
+namespace rdsplit
+{
+namespace
+{
+/// f(u) has the boundary data of f(u), whatever the conditions are.
+class Direct : public Correction
+{
+public:
+  const Fields *compute(CorrectionStep &step) override
+  {
+    return &step.rates(step.time() + step.step_size() / 2);
+  }
+};
+
+const RegisterCorrection<Direct> registration("direct", "q = f(u) at the start of the step.");
+} // namespace
+} // namespace rdsplit

@@ -1,0 +1,19 @@
+#include <rdsplit/correction.h>
+
+namespace rdsplit
+{
+namespace
+{
+class Elliptic : public Correction
+{
+public:
+  const Fields *compute(CorrectionStep &step) override
+  {
+    return &step.extend_boundary_data([](BoundaryProblem &problem)
+                                      { return problem.solve(problem.n_levels() - 1); });
+  }
+};
+
+const RegisterCorrection<Elliptic> registration("elliptic", "q is harmonic, with the boundary data of f(u).");
+} // namespace
+} // namespace rdsplit

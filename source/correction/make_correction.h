@@ -1,0 +1,12 @@
+#pragma once
+
+#include "diffusion/system.h"
+
+#include <rdsplit/correction.h>
+
+namespace rdsplit
+{
+/// The registered correction of that name. Throws an InputError if it cannot work on this system.
+std::unique_ptr<Correction> make_correction(const Located<std::string> &name,
+                                            const SplittingSettings &settings, const System &system);
+} // namespace rdsplit

@@ -1,0 +1,23 @@
+#include <rdsplit/correction.h>
+
+namespace rdsplit
+{
+namespace
+{
+/// Classical Strang splitting. It falls to order 1 with Dirichlet data, and to 1.5 with a flux.
+class None : public Correction
+{
+public:
+  Needs needs() const override
+  {
+    Needs needs;
+    needs.shifted_reaction = false;
+    return needs;
+  }
+
+  const Fields *compute(CorrectionStep & /*step*/) override { return nullptr; }
+};
+
+const RegisterCorrection<None> registration("none", "Classical Strang splitting, q = 0.");
+} // namespace
+} // namespace rdsplit

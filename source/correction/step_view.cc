@@ -1,0 +1,75 @@
+#include "correction/step_view.h"
+
+namespace rdsplit
+{
+void StepView::begin(const Fields &solution, const Fields &mean_rate, double time, double step_size)
+{
+  u = &solution;
+  rate = &mean_rate;
+  t = time;
+  tau = step_size;
+  wall_tilt.clear();
+}
+
+Fields &StepView::q()
+{
+  if (room.n_fields() == 0)
+    room = system.make_fields();
+  return room;
+}
+
+Fields &StepView::rates(double at)
+{
+  system.reaction.rates(*u, positions(), at, q());
+  return room;
+}
+
+const BoundaryOperator &StepView::boundary_operator()
+{
+  if (!boundary)
+    boundary.emplace(system);
+  return *boundary;
+}
+
+SpeciesProblem &StepView::problem(std::size_t species)
+{
+  LinearPart &linear_part = system.linear_part;
+  const DiffusionOperator *const A = linear_part[species].A;
+  if (problems[species] && !A->varies_in_time())
+    return *problems[species];
+  for (std::size_t other = 0; other < species; ++other)
+    if (linear_part[other].A == A)
+      return problems[species].emplace(problems[other]->levels, linear_part[species]);
+  return problems[species].emplace(
+      std::make_shared<EllipticLevels>(linear_part.elliptic_operator(species, t + tau / 2),
+                                       linear_part.transfers(), dimension()),
+      linear_part[species]);
+}
+
+Fields &
+StepView::extend_boundary_data(const std::function<BoundaryProblem::Vector(BoundaryProblem &)> &method)
+{
+  // Known data enter at mid-step, which halves the error.
+  const auto traces = boundary_operator().of_reaction(*u, t + tau / 2);
+  for (std::size_t s = 0; s < system.n_species(); ++s)
+  {
+    if (system.linear_part[s].A == nullptr)
+    {
+      std::fill_n(q()[s], u->n_nodes(), 0.);
+      continue;
+    }
+    SpeciesProblem &own = problem(s);
+    own.set_data(traces[s]);
+    own.deliver(method(own), q()[s]);
+  }
+  return room;
+}
+
+void StepView::tilt_boundary_data(const Fields &change)
+{
+  wall_tilt.resize(system.n_species());
+  for (std::size_t s = 0; s < system.n_species(); ++s)
+    if (system.linear_part[s].A != nullptr)
+      wall_tilt[s] = boundary_operator().of_function(s, change[s], t + tau / 2);
+}
+} // namespace rdsplit

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "correction/species_problem.h"
+#include "diffusion/diffusion_flow.h"
+
+namespace rdsplit
+{
+/// The CorrectionStep that the Strang step shows to its correction. What a correction does not use is never
+/// set up.
+class StepView : public CorrectionStep
+{
+public:
+  explicit StepView(const System &system) : system(system) {}
+
+  void begin(const Fields &solution, const Fields &mean_rate, double time, double step_size);
+
+  /// Null unless the correction has asked for one in this step.
+  const WallTilt *tilt() const { return wall_tilt.empty() ? nullptr : &wall_tilt; }
+
+  unsigned dimension() const override { return system.nodes().dim; }
+  double time() const override { return t; }
+  double step_size() const override { return tau; }
+  const Fields &positions() const override { return system.nodes().positions; }
+  const Fields &solution() const override { return *u; }
+  const Fields &mean_rate() const override { return *rate; }
+  Fields &q() override;
+  Fields &rates(double at) override;
+  Fields &
+  extend_boundary_data(const std::function<BoundaryProblem::Vector(BoundaryProblem &)> &method) override;
+  void tilt_boundary_data(const Fields &change) override;
+
+private:
+  const BoundaryOperator &boundary_operator();
+  SpeciesProblem &problem(std::size_t species);
+
+  const System &system;
+  const Fields *u = nullptr, *rate = nullptr;
+  double t = 0, tau = 0;
+  Fields room;
+  WallTilt wall_tilt;
+  std::optional<BoundaryOperator> boundary;
+  std::vector<std::optional<SpeciesProblem>> problems{system.n_species()};
+};
+} // namespace rdsplit

@@ -1,0 +1,166 @@
+#include "diffusion/chebyshev_flow.h"
+
+#include <cmath>
+
+namespace rdsplit
+{
+using lanes::load;
+using lanes::store;
+using Doubles = lanes::Pack<double>;
+
+namespace
+{
+/// g_0(z) to g_{n-1}(z). The recurrence g_k = (1 - k g_{k-1}) / z is stable upwards for large z, and
+/// downwards, where it forgets its start, for small z.
+void weighted_decays(double z, std::vector<double> &g)
+{
+  if (z > 6)
+  {
+    g[0] = -std::expm1(-z) / z;
+    for (std::size_t k = 1; k < g.size(); ++k)
+      g[k] = (1 - static_cast<double>(k) * g[k - 1]) / z;
+    return;
+  }
+  double value = 0;
+  for (std::size_t k = 50; k > 0; --k)
+  {
+    value = (1 - z * value) / static_cast<double>(k);
+    if (k <= g.size())
+      g[k - 1] = value;
+  }
+}
+} // namespace
+
+/// The g_k on [0, end], in Chebyshev polynomials of 1 - 2 z / end.
+struct ChebyshevFlow::Expansion
+{
+  Expansion(double end, std::size_t n_terms) : end(end)
+  {
+    // The coefficients fall like exp(-j^2 / end).
+    const auto n = static_cast<std::size_t>(6.2 * std::sqrt(end)) + 12;
+    coefficients.assign(n_terms, std::vector<double>(n));
+    std::vector<double> g(n_terms), cosines(4 * n), row(n);
+    for (std::size_t m = 0; m < cosines.size(); ++m)
+      cosines[m] = std::cos(M_PI * static_cast<double>(m) / static_cast<double>(2 * n));
+    for (std::size_t i = 0; i < n; ++i)
+    {
+      weighted_decays(end * std::pow(std::sin(M_PI * (i + 0.5) / static_cast<double>(2 * n)), 2), g);
+      for (std::size_t j = 0, m = 0; j < n; ++j, m += 2 * i + 1, m -= m >= 4 * n ? 4 * n : 0)
+        row[j] = cosines[m] * 2 / static_cast<double>(n);
+      for (std::size_t k = 0; k < n_terms; ++k)
+        for (std::size_t j = 0; j < n; ++j)
+          coefficients[k][j] += g[k] * row[j];
+    }
+    tails.assign(n_terms, std::vector<double>(n));
+    for (std::size_t k = 0; k < n_terms; ++k)
+      for (std::size_t j = n - 1; j > 0; --j)
+        tails[k][j - 1] = tails[k][j] + std::abs(coefficients[k][j]);
+  }
+
+  /// The constant term is set so that the polynomial is exact at z = 0: that conserves mass.
+  double coefficient(std::size_t k, std::size_t j, std::size_t degree) const
+  {
+    if (j > 0)
+      return coefficients[k][j];
+    double rest = 0;
+    for (j = degree; j > 0; --j)
+      rest += coefficients[k][j];
+    return 1 / (k + 1.) - rest;
+  }
+
+  double end;
+  std::vector<std::vector<double>> coefficients;
+  /// The sums of the magnitudes of the coefficients past each degree.
+  std::vector<std::vector<double>> tails;
+};
+
+ChebyshevFlow::Job ChebyshevFlow::plan(const LinearTask &task, const double *rate,
+                                       const std::vector<double> &rate_sizes, double tolerance)
+{
+  // Rounding the interval up lets steps and species share an expansion.
+  const double needed = std::max(task.h * task.scale * task.A.spectral_bound(), 1e-8);
+  const double end = std::exp2(std::ceil(16 * std::log2(needed)) / 16);
+  std::shared_ptr<const Expansion> &expansion = expansions[end];
+  if (!expansion || expansion->tails.size() < rate_sizes.size())
+    expansion = std::make_shared<Expansion>(end, rate_sizes.size());
+
+  std::size_t degree = 0;
+  for (; degree + 1 < expansion->tails[0].size(); ++degree)
+  {
+    double error = 0;
+    for (std::size_t k = 0; k < rate_sizes.size(); ++k)
+      error += 2 * task.h * rate_sizes[k] * expansion->tails[k][degree];
+    // However small the stiff modes are, they must decay.
+    if (error <= tolerance && end * expansion->tails[0][degree] <= 0.05)
+      break;
+  }
+  return {&task, rate, expansion, degree};
+}
+
+/// Clenshaw's recurrence b_j = sum_k c_kj r_k + 2 X b_{j+1} - b_{j+2}, with X = 1 - 2 h scale A / end. The
+/// sum is b_0 with X in place of 2 X.
+void ChebyshevFlow::run(const std::vector<Job> &jobs)
+{
+  if (jobs.empty())
+    return;
+  const Halo &halo = jobs[0].task->A.matrix().halo();
+  const std::size_t n = halo.n_owned();
+  if (work.n_fields() < 2 * jobs.size())
+    work = Fields(2 * jobs.size(), n);
+  ghosts.resize(jobs.size() * halo.n_ghosts());
+  std::size_t highest = 0;
+  for (const Job &job : jobs)
+    highest = std::max(highest, job.degree);
+
+  std::vector<const double *> multiplied;
+  for (std::size_t j = highest + 1; j-- > 0;)
+  {
+    multiplied.clear();
+    for (std::size_t m = 0; m < jobs.size(); ++m)
+      if (j < jobs[m].degree)
+        multiplied.push_back(work[2 * m + (j + 1) % 2]);
+    if (!multiplied.empty())
+      halo.fetch(multiplied.data(), multiplied.size(), ghosts.data());
+
+    const double *own_ghosts = ghosts.data();
+    for (std::size_t m = 0; m < jobs.size(); ++m)
+    {
+      const Job &job = jobs[m];
+      if (j > job.degree)
+        continue;
+      const LinearTask &task = *job.task;
+      const double c = task.h * job.expansion->coefficient(0, j, job.degree);
+      const double twice = j > 0 ? 2 : 1, slope = -2 * twice * task.h * task.scale / job.expansion->end;
+      const double *const r = job.rate, *const newer = work[2 * m + (j + 1) % 2];
+      double *const older = work[2 * m + j % 2], *const v = task.v;
+      const auto step = [&](const auto &keep)
+      {
+        task.A.matrix().multiply(newer, own_ghosts,
+                                 [=](std::size_t i, Doubles Ab)
+                                 { keep(i, c * load(r + i) + twice * load(newer + i) + slope * Ab); });
+        own_ghosts += halo.n_ghosts();
+      };
+      if (j == job.degree && j == 0)
+        lanes::for_packs(n, [=](std::size_t i) { store(v + i, load(v + i) + c * load(r + i)); });
+      else if (j == job.degree)
+        lanes::for_packs(n, [=](std::size_t i) { store(older + i, c * load(r + i)); });
+      else if (j + 1 == job.degree && j == 0)
+        step([=](std::size_t i, Doubles b) { store(v + i, load(v + i) + b); });
+      else if (j + 1 == job.degree)
+        step([=](std::size_t i, Doubles b) { store(older + i, b); });
+      else if (j == 0)
+        step([=](std::size_t i, Doubles b) { store(v + i, load(v + i) + (b - load(older + i))); });
+      else
+        step([=](std::size_t i, Doubles b) { store(older + i, b - load(older + i)); });
+
+      double *const sum = j == 0 ? v : older;
+      for (std::size_t k = 1; k < task.walls.n_terms(); ++k)
+      {
+        const double weight = task.h * job.expansion->coefficient(k, j, job.degree);
+        for (std::size_t slot = 0; slot < task.walls.nodes().size(); ++slot)
+          sum[task.walls.nodes()[slot]] += weight * task.walls.source(k, slot);
+      }
+    }
+  }
+}
+} // namespace rdsplit

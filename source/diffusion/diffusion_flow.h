@@ -1,0 +1,44 @@
+#pragma once
+
+#include "diffusion/chebyshev_flow.h"
+#include "diffusion/implicit_flow.h"
+#include "diffusion/linear_part.h"
+#include "reaction/reaction_flow.h"
+
+namespace rdsplit
+{
+/// For each species, a vector g like `Walls::data`. The flow over [t, t + tau] then sees the data
+/// b(t + s) + (1 - 2 s / tau) g.
+using WallTilt = std::vector<std::vector<double>>;
+
+/// Solves v' = D v + q with the true boundary conditions, each species by whichever of the two flows costs
+/// less.
+class DiffusionFlow
+{
+public:
+  DiffusionFlow(LinearPart &linear_part, const Model &model);
+
+  /// `q` and `tilt` may be null. `bounds.relative` refers to each species' maximum. `efforts` carries each
+  /// species' number of implicit substeps from one call to the next. Throws a StepFailure that names the
+  /// species.
+  void advance(Fields &v, const Fields *q, const WallTilt *tilt, double t, double tau,
+               const ErrorBounds &bounds, std::vector<double> &efforts);
+
+private:
+  /// The boundary data of the mobile species, unless one polynomial is too few for [t, t + h].
+  std::optional<std::vector<WallPolynomial>> fit_walls(double t, double h, double tau,
+                                                       const ErrorBounds &bounds) const;
+  void advance_batch(const LinearTask *tasks, std::size_t n_tasks, std::vector<double> &efforts);
+  bool prefers_chebyshev(const LinearTask &task, double rate_size, double tolerance, double effort) const;
+
+  LinearPart &linear_part;
+  const Model &model;
+  const Communicator comm;
+  std::vector<std::size_t> mobile;
+  std::size_t batch_size;
+  ChebyshevFlow chebyshev;
+  ImplicitFlow implicit;
+  Fields rates;
+  std::vector<double> ghosts;
+};
+} // namespace rdsplit

@@ -1,0 +1,162 @@
+#include "diffusion/implicit_flow.h"
+
+#include "base/step_failure.h"
+
+#include <cmath>
+#include <numeric>
+
+namespace rdsplit
+{
+using lanes::for_packs;
+using lanes::load;
+using lanes::store;
+using Doubles = lanes::Pack<double>;
+
+struct ImplicitFlow::Method
+{
+  /// The lower triangle, whose last row holds the weights.
+  std::vector<std::vector<double>> a;
+  std::vector<double> embedded_weights;
+
+  /// Alexander, SIAM J. Numer. Anal. 14 (1977), with the weights of order 2 on its first two stages.
+  static const Method &order_3()
+  {
+    constexpr double g = 0.43586652150845899942;
+    static const Method method{
+        {{g}, {(1 - g) / 2, g}, {-(6 * g * g - 16 * g + 1) / 4, (6 * g * g - 20 * g + 5) / 4, g}},
+        {g / (1 - g), (1 - 2 * g) / (1 - g), 0}};
+    return method;
+  }
+
+  /// Hairer and Wanner, Solving Ordinary Differential Equations II, table IV.6.5.
+  static const Method &order_4()
+  {
+    static const Method method{{{1. / 4},
+                                {1. / 2, 1. / 4},
+                                {17. / 50, -1. / 25, 1. / 4},
+                                {371. / 1360, -137. / 2720, 15. / 544, 1. / 4},
+                                {25. / 24, -49. / 48, 125. / 16, -85. / 12, 1. / 4}},
+                               {59. / 48, -17. / 96, 225. / 32, -85. / 12, 0}};
+    return method;
+  }
+};
+
+namespace
+{
+/// Below this effort one substep of order 3 is tried. Its error counts as that of so much of a substep of
+/// order 4.
+constexpr double low_order_effort = 0.5;
+
+/// result = base + the sum of weights[k] vectors[k]
+void combine(const double *base, const std::vector<double> &weights,
+             const std::vector<AlignedVector<double>> &vectors, std::size_t n, double *result)
+{
+  for_packs(n,
+            [&](std::size_t i)
+            {
+              Doubles sum = base != nullptr ? load(base + i) : Doubles{};
+              for (std::size_t k = 0; k < weights.size(); ++k)
+                sum += weights[k] * load(vectors[k].data() + i);
+              store(result + i, sum);
+            });
+}
+} // namespace
+
+double ImplicitFlow::n_solves(double effort)
+{
+  return effort <= low_order_effort ? 4 : 6 * std::ceil(effort);
+}
+
+double ImplicitFlow::attempt(const LinearTask &task, const Method &method, unsigned n_substeps,
+                             double tolerance)
+{
+  // A copy, as an operator that varies in time replaces its own.
+  const Halo halo = task.A.matrix().halo();
+  const std::size_t n = halo.n_owned(), n_stages = method.a.size();
+  slopes.resize(std::max(slopes.size(), n_stages));
+  for (std::size_t i = 0; i < n_stages; ++i)
+    slopes[i].resize(padded(n));
+  for (auto *vector : {&end, &stage, &residual, &error})
+    vector->resize(padded(n));
+  ghosts.resize(halo.n_ghosts());
+
+  const double h = task.h / n_substeps, theta = method.a[0][0] * h * task.scale;
+  double error_size = 0;
+  for (unsigned substep = 0; substep < n_substeps; ++substep)
+  {
+    const double *const start = substep == 0 ? task.v : end.data();
+    std::vector<double> weights;
+    for (std::size_t i = 0; i < n_stages; ++i)
+    {
+      const double sigma =
+          (substep + std::accumulate(method.a[i].begin(), method.a[i].end(), 0.)) / n_substeps;
+      task.A.set_time(task.t + sigma * task.h);
+
+      // The slope before is the first guess. At the Dirichlet nodes the slope is known.
+      double *const slope = slopes[i].data(), *const r = residual.data();
+      if (i == 0 && substep == 0)
+        std::fill_n(slope, padded(n), 0.);
+      else
+        std::copy_n(slopes[(i + n_stages - 1) % n_stages].data(), padded(n), slope);
+      task.walls.apply_source(sigma, r);
+      for (std::size_t slot = 0; slot < task.walls.n_dirichlet(); ++slot)
+        slope[task.walls.nodes()[slot]] = r[task.walls.nodes()[slot]];
+
+      weights = method.a[i];
+      for (double &weight : weights)
+        weight *= h;
+      combine(start, weights, slopes, n, stage.data());
+      halo.fetch(stage.data(), ghosts.data());
+      task.rate(stage.data(), ghosts.data(), sigma, r);
+      for_packs(n, [=](std::size_t k) { store(r + k, load(r + k) - load(slope + k)); });
+      task.A.solve(theta, 0.15 * tolerance / (task.h * std::abs(method.a.back()[i])), slope, r);
+    }
+    combine(start, weights, slopes, n, end.data());
+
+    for (std::size_t i = 0; i < n_stages; ++i)
+      weights[i] -= h * method.embedded_weights[i];
+    combine(substep == 0 ? nullptr : error.data(), weights, slopes, n, error.data());
+    error_size = halo.comm().max(lanes::largest(error.data(), n));
+    if (error_size > 0.1 * tolerance && std::isfinite(error_size))
+    {
+      task.A.matrix().multiply(error.data(), [r = residual.data(), theta](std::size_t k, Doubles Ae)
+                               { store(r + k, -theta * Ae); });
+      task.A.solve(theta, std::max(0.3 * tolerance, 1e-3 * error_size), error.data(), residual.data());
+      error_size = halo.comm().max(lanes::largest(error.data(), n));
+    }
+  }
+  return error_size;
+}
+
+void ImplicitFlow::run(const LinearTask &task, double tolerance, double &effort)
+{
+  const Halo &halo = task.A.matrix().halo();
+  const std::size_t n = halo.n_owned();
+  const Communicator comm = halo.comm();
+  while (true)
+  {
+    const bool low_order = effort <= low_order_effort;
+    const double spent = low_order ? low_order_effort : std::ceil(effort);
+    const double estimate = attempt(task, low_order ? Method::order_3() : Method::order_4(),
+                                    static_cast<unsigned>(std::ceil(spent)), tolerance);
+    const double size = comm.max(lanes::largest(end.data(), n));
+    if (!std::isfinite(estimate + size))
+      throw StepFailure("the diffusion step gave a value that is not finite");
+
+    tolerance = std::max(tolerance, task.absolute + task.relative * size);
+    const double excess = estimate / tolerance;
+    if (excess <= 1)
+    {
+      effort = low_order ? 0 : spent * std::max(0.4, std::cbrt(1.3 * excess));
+      std::copy_n(end.data(), n, task.v);
+      return;
+    }
+    effort = std::max(std::floor(spent) + 1, spent * std::min(8., std::pow(1.5 * excess, 0.3)));
+    if (effort > 20000)
+    {
+      effort = 1;
+      throw StepFailure("the diffusion step did not reach its tolerance");
+    }
+  }
+}
+} // namespace rdsplit

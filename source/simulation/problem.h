@@ -1,0 +1,58 @@
+#pragma once
+
+#include "diffusion/system.h"
+#include "input/input.h"
+#include "space/make_space.h"
+#include "time/state.h"
+#include "time/time_integrator.h"
+
+namespace rdsplit
+{
+/// What a program has added to the input.
+struct Additions
+{
+  std::shared_ptr<const CoarseMesh> mesh;
+  std::vector<std::function<void(Model &)>> model_changes;
+};
+
+/// The input, checked and made discrete: the mesh, the model, the reaction and the linear part. Collective.
+class Problem
+{
+public:
+  Problem(const Input &input, const Additions &additions, const Communicator &comm, Messages &messages,
+          Timings &timings);
+  Problem(const Problem &) = delete;
+  Problem &operator=(const Problem &) = delete;
+
+  /// Holds until the next `discretize`.
+  const System &system() const { return *current; }
+
+  /// Builds the linear part on the mesh as it is now, with the solvers that suit the splitting or the unsplit
+  /// method.
+  void discretize(bool for_unsplit);
+
+  /// Warns, if asked to, where the start values disagree with the Dirichlet data, which replace them.
+  State initial_state(bool warn) const;
+
+  /// The integrator that `run_settings` call for. Those must outlive it.
+  std::unique_ptr<TimeIntegrator> make_integrator(const Settings &run_settings, bool warn) const;
+
+  void warn_of_peclet_number();
+
+  const Communicator comm;
+  Messages &messages;
+  Timings &timings;
+  Settings settings;
+  std::shared_ptr<const CoarseMesh> mesh;
+  Model model;
+  std::optional<BoundaryTable> boundaries;
+  std::unique_ptr<OpenSpace> space;
+  std::unique_ptr<ReactionFlow> reaction;
+  std::map<std::string, double> counters;
+
+private:
+  std::optional<LinearPart> linear_part;
+  std::optional<System> current;
+  bool has_warned_of_peclet_number = false;
+};
+} // namespace rdsplit

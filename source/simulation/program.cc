@@ -1,0 +1,132 @@
+// The command line.
+
+#include <rdsplit/program.h>
+#include <rdsplit/simulation.h>
+
+#include "base/communicator.h"
+#include "input/input.h"
+#include "input/nearest_name.h"
+#include "simulation/versions.h"
+
+#include <iostream>
+#include <utility>
+
+namespace rdsplit
+{
+namespace
+{
+const char *const usage = R"(Usage: [mpirun -np N] rdsplit FILE.prm [options]
+       rdsplit --help | --version | --template | --parameters
+
+Solves the diffusion-reaction system that FILE.prm describes.
+
+  --output DIR               write to DIR, in place of Output/Directory
+  --set "Section/Key=value"  set a key; may be repeated, and an empty value unsets the key
+  --quiet                    print warnings and errors only
+  --check                    read the input and the mesh, tell what would run, and stop
+  --resume                   go on from the newest checkpoint in the output directory
+  --overwrite                start anew, even over an unfinished run
+  --template                 print a commented input that runs
+  --parameters               print the reference of all keys
+
+Exit status: 0 done, 2 bad input, 1 a run that failed or was stopped.
+)";
+
+std::string version_text()
+{
+  std::map<std::string, std::string> libraries = versions();
+  std::string text = "rdsplit " + libraries.extract("rdsplit").mapped() + "\n";
+  for (const auto &[name, version] : libraries)
+    text += "  " + name + " " + version + "\n";
+  return text;
+}
+
+struct CommandLine
+{
+  CommandLine(int argc, char **argv);
+
+  std::string file, text_to_print;
+  std::vector<std::string> assignments;
+  std::optional<std::filesystem::path> output;
+  RunOptions options;
+  bool check = false;
+};
+
+CommandLine::CommandLine(int argc, char **argv)
+{
+  int index = 1;
+  std::optional<std::string> attached;
+  const auto value = [&]
+  {
+    if (attached ? attached->empty() : index + 1 == argc || *argv[index + 1] == '\0')
+      throw InputError({}, std::string("The option ") + argv[index] + " lacks its value.",
+                       "See rdsplit --help.");
+    return attached ? *std::exchange(attached, std::nullopt) : std::string(argv[++index]);
+  };
+  const std::map<std::string, std::function<void()>> actions{
+      {"--output", [&] { output = std::filesystem::absolute(value()); }},
+      {"--set", [&] { assignments.push_back(value()); }},
+      {"--quiet", [&] { options.quiet = true; }},
+      {"--check", [&] { check = true; }},
+      {"--resume", [&] { options.resume = true; }},
+      {"--overwrite", [&] { options.overwrite = true; }},
+      {"--help", [&] { text_to_print = usage; }},
+      {"-h", [&] { text_to_print = usage; }},
+      {"--version", [&] { text_to_print = version_text(); }},
+      {"--template", [&] { text_to_print = input_template(); }},
+      {"--parameters", [&] { text_to_print = parameter_reference(); }}};
+
+  for (; index < argc; ++index)
+  {
+    const std::string argument = argv[index], name = argument.substr(0, argument.find('='));
+    if (const auto action = actions.find(name); action != actions.end())
+    {
+      if (name != argument)
+        attached = argument.substr(name.size() + 1);
+      action->second();
+      if (attached)
+        throw InputError({}, "The option " + name + " takes no value.", "See rdsplit --help.");
+    }
+    else if (argument.rfind('-', 0) == 0)
+    {
+      std::vector<std::string> names;
+      names.reserve(actions.size());
+      for (const auto &known : actions)
+        names.push_back(known.first);
+      throw InputError({}, "There is no option " + name + ".",
+                       did_you_mean(name, names) + "See rdsplit --help.");
+    }
+    else if (!std::exchange(file, argument).empty())
+      throw InputError({}, "'" + argument + "' would be a second input file.",
+                       "Give one, and put quotes around values with spaces.");
+  }
+  if (file.empty() && text_to_print.empty())
+    throw InputError({}, "No input file is given.",
+                     "Run 'rdsplit FILE.prm'. 'rdsplit --template' prints one to start from.");
+}
+
+void run_command(const CommandLine &command)
+{
+  if (!command.text_to_print.empty())
+  {
+    if (Communicator().is_root())
+      std::cout << command.text_to_print << std::flush;
+    return;
+  }
+  Simulation simulation(command.file);
+  for (const std::string &assignment : command.assignments)
+    simulation.set(assignment);
+  if (command.output)
+    simulation.set("Output/Directory=" + command.output->string());
+  if (command.check)
+    simulation.check(command.options);
+  else
+    simulation.run(command.options);
+}
+} // namespace
+
+int run_program(int argc, char **argv)
+{
+  return run_main(argc, argv, [&] { run_command(CommandLine(argc, argv)); });
+}
+} // namespace rdsplit

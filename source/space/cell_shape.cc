@@ -1,0 +1,141 @@
+#include "space/cell_shape.h"
+
+#include "base/format.h"
+
+#include <rdsplit/errors.h>
+
+#include <deal.II/base/polynomial.h>
+#include <deal.II/base/quadrature_lib.h>
+
+namespace rdsplit
+{
+namespace
+{
+Vector3 cross(const Vector3 &a, const Vector3 &b)
+{
+  return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
+}
+
+InputError tangled(const Vector3 &place, unsigned dim)
+{
+  return {{},
+          "The mesh has a cell that is flat or inside out near " + format(place, dim) + ".",
+          "Start from a finer mesh where the boundary is curved, or lower Discretization/Degree."};
+}
+} // namespace
+
+ReferenceCell::ReferenceCell(unsigned dim, unsigned degree, bool gauss_lobatto)
+{
+  const unsigned n = degree + 1;
+  const dealii::QGaussLobatto<1> lobatto(n);
+  const dealii::Quadrature<1> line = gauss_lobatto ? dealii::Quadrature<1>(lobatto) : dealii::QGauss<1>(n);
+  const auto basis = dealii::Polynomials::generate_complete_Lagrange_basis(lobatto.get_points());
+  size = n * (dim > 1 ? n : 1) * (dim > 2 ? n : 1);
+  line_weights = line.get_weights();
+  weights.assign(size, 1);
+  values.assign(size * size, 1);
+  gradients.assign(size * size, {1, dim > 1 ? 1. : 0., dim > 2 ? 1. : 0.});
+
+  std::vector<double> derivatives(2);
+  for (unsigned d = 0, stride = 1; d < dim; ++d, stride *= n)
+    for (unsigned q = 0; q < size; ++q)
+    {
+      weights[q] *= line.weight(q / stride % n);
+      for (unsigned i = 0; i < size; ++i)
+      {
+        basis[i / stride % n].value(line.point(q / stride % n)[0], derivatives);
+        values[q * size + i] *= derivatives[0];
+        for (unsigned e = 0; e < dim; ++e)
+          gradients[q * size + i][e] *= derivatives[e == d ? 1 : 0];
+      }
+    }
+}
+
+CellShape::CellShape(const Nodes &nodes, bool gauss_lobatto)
+    : reference(nodes.dim, nodes.degree, gauss_lobatto), nodes(nodes), offsets(reference.size)
+{
+}
+
+bool CellShape::move_to(std::size_t cell)
+{
+  const LocalIndex *const indices = &nodes.cell_nodes[cell * reference.size];
+  origin = nodes.position(indices[0]);
+  bool differs = false;
+  for (unsigned i = 1; i < reference.size && !differs; ++i)
+  {
+    const Vector3 x = nodes.position(indices[i]);
+    for (unsigned d = 0; d < 3; ++d)
+      differs |= std::abs(x[d] - origin[d] - offsets[i][d]) > 2e-15 * (std::abs(x[d]) + std::abs(origin[d]));
+  }
+  if (differs)
+    for (unsigned i = 1; i < reference.size; ++i)
+    {
+      const Vector3 x = nodes.position(indices[i]);
+      offsets[i] = {x[0] - origin[0], x[1] - origin[1], x[2] - origin[2]};
+    }
+  return differs;
+}
+
+CellMetric CellShape::metric(unsigned point) const
+{
+  std::array<Vector3, 3> tangents{};
+  const Vector3 *const gradients = &reference.gradients[point * reference.size];
+  for (unsigned i = 1; i < reference.size; ++i)
+    for (unsigned e = 0; e < 3; ++e)
+      for (unsigned d = 0; d < 3; ++d)
+        tangents[e][d] += gradients[i][e] * offsets[i][d];
+  for (unsigned d = nodes.dim; d < 3; ++d)
+    tangents[d][d] = 1;
+
+  CellMetric result{
+      0, {cross(tangents[1], tangents[2]), cross(tangents[2], tangents[0]), cross(tangents[0], tangents[1])}};
+  result.determinant = dot(tangents[0], result.inverse[0]);
+  if (!(result.determinant > 0))
+    throw tangled(position(point), nodes.dim);
+  const double reciprocal = 1 / result.determinant;
+  for (Vector3 &row : result.inverse)
+    for (double &entry : row)
+      entry *= reciprocal;
+  return result;
+}
+
+Vector3 CellShape::position(unsigned point) const
+{
+  Vector3 x = origin;
+  for (unsigned i = 1; i < reference.size; ++i)
+    for (unsigned d = 0; d < 3; ++d)
+      x[d] += reference.values[point * reference.size + i] * offsets[i][d];
+  return x;
+}
+
+AlignedVector<double> lumped_mass(const Nodes &nodes)
+{
+  CellShape shape(nodes, true);
+  const unsigned size = shape.reference.size;
+  std::vector<double> mass(nodes.halo.n_local()), shares(size);
+  nodes.comm().together(
+      [&]
+      {
+        for (std::size_t cell = 0; cell < nodes.n_cells(); ++cell)
+        {
+          if (shape.move_to(cell) || cell == 0)
+            for (unsigned i = 0; i < size; ++i)
+              shares[i] = shape.metric(i).determinant * shape.reference.weights[i];
+          for (unsigned i = 0; i < size; ++i)
+            nodes.expand(nodes.cell_nodes[cell * size + i],
+                         [&](LocalIndex node, double weight) { mass[node] += weight * shares[i]; });
+        }
+      });
+  nodes.halo.add_to_owners(mass.data() + nodes.n_owned(), mass.data());
+
+  AlignedVector<double> owned(padded(nodes.n_owned()));
+  nodes.comm().together(
+      [&]
+      {
+        for (std::size_t i = 0; i < nodes.n_owned(); ++i)
+          if ((owned[i] = mass[i]) <= 0)
+            throw tangled(nodes.position(i), nodes.dim);
+      });
+  return owned;
+}
+} // namespace rdsplit

@@ -1,0 +1,70 @@
+#pragma once
+
+#include "space/nodes.h"
+
+namespace rdsplit
+{
+/// The shape functions of the reference cell at the points of a tensor product rule, all in lexicographic
+/// order. The Gauss-Lobatto points are the nodes.
+struct ReferenceCell
+{
+  ReferenceCell(unsigned dim, unsigned degree, bool gauss_lobatto);
+
+  /// Of nodes, and of points.
+  unsigned size;
+  std::vector<double> line_weights, weights;
+  /// Function i at point q is entry `q * size + i`.
+  std::vector<double> values;
+  std::vector<Vector3> gradients;
+};
+
+inline double dot(const Vector3 &a, const Vector3 &b)
+{
+  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
+/// The derivative of a cell's map at one point.
+struct CellMetric
+{
+  double determinant;
+  /// The gradients of the reference coordinates.
+  std::array<Vector3, 3> inverse;
+
+  Vector3 gradient(const Vector3 &reference) const
+  {
+    Vector3 result;
+    for (unsigned d = 0; d < 3; ++d)
+      result[d] = inverse[0][d] * reference[0] + inverse[1][d] * reference[1] + inverse[2][d] * reference[2];
+    return result;
+  }
+};
+
+/// The isoparametric map of one cell after the other.
+///
+/// It is built on the positions in `Nodes`, where hanging nodes follow their constraints. deal.II's mappings
+/// put them on the manifold instead, which opens gaps between curved cells of different levels.
+class CellShape
+{
+public:
+  CellShape(const Nodes &nodes, bool gauss_lobatto);
+
+  /// Returns false if the cell is a mere translate of the one before, so that integrals carry over.
+  bool move_to(std::size_t cell);
+
+  /// Throws an InputError where the cell is inside out.
+  CellMetric metric(unsigned point) const;
+  Vector3 position(unsigned point) const;
+
+  const ReferenceCell reference;
+
+private:
+  const Nodes &nodes;
+  Vector3 origin{};
+  /// From the first node to each node.
+  std::vector<Vector3> offsets;
+};
+
+/// The integrals of the shape functions by Gauss-Lobatto quadrature, hanging nodes' shares going to their
+/// masters.
+AlignedVector<double> lumped_mass(const Nodes &nodes);
+} // namespace rdsplit

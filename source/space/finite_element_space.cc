@@ -1,0 +1,193 @@
+#include "space/finite_element_space.h"
+
+#include <deal.II/distributed/tria.h>
+
+namespace rdsplit
+{
+namespace
+{
+template <int dim>
+std::unique_ptr<dealii::Triangulation<dim>> make_triangulation(const MeshSettings &settings,
+                                                               const Communicator &comm)
+{
+  // The levels of the hierarchy rely on neighbours, also across a vertex, differing by one level at most.
+  const auto smoothing = dealii::Triangulation<dim>::limit_level_difference_at_vertices;
+  // One rank refines much faster without p4est, but it coarsens a little differently.
+  if constexpr (dim > 1)
+  {
+    if (comm.size() > 1 || settings.adaptive_levels.value > 0)
+      return std::make_unique<dealii::parallel::distributed::Triangulation<dim>>(comm.raw(), smoothing);
+  }
+  else if (comm.size() > 1)
+    throw InputError(settings.dimension.location,
+                     "A problem in one dimension cannot be distributed over MPI ranks.",
+                     "Run it on one rank, without mpirun.");
+  return std::make_unique<dealii::Triangulation<dim>>(smoothing);
+}
+
+template <typename Cell, typename Visit>
+void visit_owned_leaves(const Cell &cell, const CellKey &key, const Visit &visit)
+{
+  if (cell->has_children())
+    for (unsigned child = 0; child < cell->n_children(); ++child)
+      visit_owned_leaves(cell->child(child),
+                         {key.coarse_cell, key.level + 1, key.path << Cell::AccessorType::dimension | child},
+                         visit);
+  else if (cell->is_locally_owned())
+    visit(cell, key);
+}
+} // namespace
+
+template <int dim>
+FiniteElementSpace<dim>::FiniteElementSpace(const CoarseMesh &mesh, const Settings &all_settings,
+                                            std::size_t n_species, const Communicator &comm)
+    : settings(all_settings.mesh), comm(comm),
+      memory_limit(dim, all_settings.discretization.degree.value, n_species, comm),
+      triangulation(make_triangulation<dim>(settings, comm)), fe(all_settings.discretization.degree.value),
+      curved_mapping(fe.degree)
+{
+  const double levels = mesh.create(*triangulation) + static_cast<double>(settings.refinements.value);
+  const std::string objection = memory_limit.objection(triangulation->n_cells(0) * std::exp2(dim * levels));
+  if (!objection.empty())
+    throw InputError(settings.refinements.location, objection,
+                     "Lower Mesh/Refinements, or run on more machines.");
+
+  // The limits of p4est.
+  constexpr int deepest = dim == 3 ? 18 : 29;
+  double depth = 0;
+  for (const auto &[more, location] :
+       {std::pair(levels, settings.refinements.location),
+        {settings.local_refinements.value, settings.local_refinements.location},
+        {settings.adaptive_levels.value, settings.adaptive_levels.location}})
+    if ((depth += more) > deepest)
+      throw InputError(location,
+                       "The mesh would have more than " + std::to_string(deepest) + " levels of refinement.",
+                       "Refine less, or start from a graded mesh.");
+
+  base_level = static_cast<int>(levels);
+  triangulation->refine_global(base_level);
+  refine_statically();
+  dofs.reinit(*triangulation);
+  number_nodes();
+}
+
+template <int dim>
+bool FiniteElementSpace<dim>::is_chosen_for_refinement(const Cell &cell) const
+{
+  const auto holds_at = [&](const dealii::Point<dim> &point)
+  {
+    Vector3 x{};
+    for (unsigned d = 0; d < dim; ++d)
+      x[d] = point[d];
+    return settings.refine_where(x, 0) > 0;
+  };
+  for (const unsigned v : cell->vertex_indices())
+    if (holds_at(cell->vertex(v)))
+      return true;
+  return holds_at(cell->center());
+}
+
+template <int dim>
+void FiniteElementSpace<dim>::refine_statically()
+{
+  for (unsigned round = 0; round < settings.local_refinements.value; ++round)
+  {
+    double n_cells = 0, n_chosen = 0;
+    comm.together(
+        [&]
+        {
+          for_owned_cells(
+              [&](const Cell &cell, const CellKey & /*key*/)
+              {
+                ++n_cells;
+                if (is_chosen_for_refinement(cell))
+                {
+                  cell->set_refine_flag();
+                  ++n_chosen;
+                }
+              });
+        });
+    n_chosen = comm.sum(n_chosen);
+    if (n_chosen == 0)
+      throw InputError(settings.refine_where.location(),
+                       "'Refine where' holds at no vertex and no centre of a cell.",
+                       "Widen the region, or raise Mesh/Refinements until the mesh sees it.");
+    // A region that fills its cells keeps growing by 2^dim; one that is a surface, by half of that.
+    const double rounds_left = settings.local_refinements.value - round;
+    const double growth = n_chosen < 1e4 ? std::exp2(dim) : std::exp2((dim - 1) * rounds_left + 1);
+    const std::string objection = memory_limit.objection(comm.sum(n_cells) + n_chosen * (growth - 1));
+    if (!objection.empty())
+      throw InputError(settings.local_refinements.location, objection,
+                       "Lower Mesh/Local refinements, or narrow 'Refine where'.");
+    triangulation->execute_coarsening_and_refinement();
+  }
+}
+
+template <int dim>
+void FiniteElementSpace<dim>::for_owned_cells(
+    const std::function<void(const Cell &, const CellKey &)> &visit) const
+{
+  for (const Cell &cell : triangulation->cell_iterators_on_level(0))
+    visit_owned_leaves(cell, {static_cast<std::uint32_t>(cell->index()), 0, 0}, visit);
+}
+
+template <int dim>
+std::vector<BoundaryFace> FiniteElementSpace<dim>::boundary_faces() const
+{
+  std::vector<BoundaryFace> faces;
+  LocalIndex index = 0;
+  for_owned_cells(
+      [&](const Cell &cell, const CellKey & /*key*/)
+      {
+        for (unsigned face = 0; face < 2 * dim; ++face)
+          if (cell->at_boundary(face))
+            faces.push_back({index, face, cell->face(face)->boundary_id()});
+        ++index;
+      });
+  return faces;
+}
+
+template <int dim>
+std::vector<CellKey> FiniteElementSpace<dim>::cell_keys() const
+{
+  std::vector<CellKey> keys;
+  for_owned_cells([&](const Cell & /*cell*/, const CellKey &key) { keys.push_back(key); });
+  return keys;
+}
+
+template <int dim>
+void FiniteElementSpace<dim>::refine(const std::vector<bool> &marked)
+{
+  auto mark = marked.begin();
+  for_owned_cells(
+      [&](const Cell &cell, const CellKey & /*key*/)
+      {
+        if (*mark++)
+          cell->set_refine_flag();
+      });
+  triangulation->execute_coarsening_and_refinement();
+  number_nodes();
+}
+
+template <int dim>
+std::any FiniteElementSpace<dim>::dealii_vector(const double *owned) const
+{
+  const auto vector = std::make_shared<Vector>(to_vector(owned));
+  vector->update_ghost_values();
+  return vector;
+}
+
+template class FiniteElementSpace<1>;
+template class FiniteElementSpace<2>;
+template class FiniteElementSpace<3>;
+
+std::unique_ptr<OpenSpace> make_space(const CoarseMesh &mesh, const Settings &settings, std::size_t n_species,
+                                      const Communicator &comm)
+{
+  if (mesh.dimension() == 1)
+    return std::make_unique<FiniteElementSpace<1>>(mesh, settings, n_species, comm);
+  if (mesh.dimension() == 2)
+    return std::make_unique<FiniteElementSpace<2>>(mesh, settings, n_species, comm);
+  return std::make_unique<FiniteElementSpace<3>>(mesh, settings, n_species, comm);
+}
+} // namespace rdsplit

@@ -1,0 +1,242 @@
+// The level hierarchy. Level l is the mesh with its tree of cells cut off at depth l, at degree 1; a higher
+// degree adds one level on top. The nodes of level l are the free vertices that were made by depth l, so each
+// rank keeps its own nodes on all levels, and no coarser triangulation is built. The weights are deal.II's
+// embedding matrices.
+
+#include "space/finite_element_space.h"
+
+#include <map>
+
+namespace rdsplit
+{
+namespace
+{
+constexpr GlobalIndex unknown = -1;
+
+/// The node at a vertex of a cell whose descendants lie on several ranks.
+struct SharedCorner
+{
+  std::array<unsigned, 4> cell;
+  unsigned corner;
+  GlobalIndex node;
+};
+
+/// Finds the refined cells that this rank owns a part of, but not all: a few on each level.
+/// Returns whether it owns some of `cell`, and whether it owns all.
+template <typename Cell>
+std::pair<bool, bool> find_shared_cells(const Cell &cell, std::vector<Cell> &shared)
+{
+  if (!cell->has_children())
+    return {cell->is_locally_owned(), cell->is_locally_owned()};
+  bool some = false, all = true;
+  for (unsigned child = 0; child < cell->n_children(); ++child)
+  {
+    const auto [some_of_child, all_of_child] = find_shared_cells(cell->child(child), shared);
+    some |= some_of_child;
+    all &= all_of_child;
+  }
+  if (some && !all)
+    shared.push_back(cell);
+  return {some, all};
+}
+
+/// Learns from the other ranks the nodes at the far corners of the ancestors of this rank's cells.
+template <int dim>
+void share_corners(const dealii::Triangulation<dim> &triangulation, const Communicator &comm,
+                   std::vector<GlobalIndex> &node_at_vertex)
+{
+  if (comm.size() == 1)
+    return;
+  using Cell = typename dealii::Triangulation<dim>::cell_iterator;
+  std::vector<Cell> shared;
+  for (const Cell &cell : triangulation.cell_iterators_on_level(0))
+    find_shared_cells(cell, shared);
+
+  std::map<std::array<unsigned, 4>, Cell> by_id;
+  std::vector<SharedCorner> known;
+  for (const Cell &cell : shared)
+  {
+    const auto id = cell->id().template to_binary<dim>();
+    by_id[id] = cell;
+    for (const unsigned v : cell->vertex_indices())
+      if (node_at_vertex[cell->vertex_index(v)] != unknown)
+        known.push_back({id, v, node_at_vertex[cell->vertex_index(v)]});
+  }
+  for (const SharedCorner &corner : comm.gather_all(known))
+    if (const auto found = by_id.find(corner.cell); found != by_id.end())
+      node_at_vertex[found->second->vertex_index(corner.corner)] = corner.node;
+}
+
+/// A vertex as corner `corner` of child `child` of the cell with this level and index.
+struct Origin
+{
+  int index = 0;
+  /// One less than the depth that made the vertex.
+  std::int8_t level = -1;
+  std::uint8_t child = 0, corner = 0;
+};
+
+template <int dim>
+Origin origin_of(typename dealii::Triangulation<dim>::cell_iterator cell, CellKey key, unsigned corner)
+{
+  for (; key.level > 0; --key.level, key.path >>= dim)
+  {
+    const unsigned child = key.path & ((1U << dim) - 1);
+    cell = cell->parent();
+    if (child != corner)
+      return {cell->index(), static_cast<std::int8_t>(cell->level()), static_cast<std::uint8_t>(child),
+              static_cast<std::uint8_t>(corner)};
+  }
+  return {};
+}
+
+/// Numbers one coarser level after the other.
+class Coarsener
+{
+public:
+  /// Calls `visit(node, weight)` for the nodes, in the finest numbering, from which an owned node is
+  /// interpolated.
+  using Parents = std::function<void(LocalIndex, const std::function<void(GlobalIndex, double)> &)>;
+
+  explicit Coarsener(Halo finest)
+      : halo(std::move(finest)), remaining(halo.n_owned()), numbers(halo.n_local())
+  {
+    std::iota(remaining.begin(), remaining.end(), 0);
+  }
+
+  template <typename Stays>
+  LevelTransfer coarsen(const Stays &stays, const Parents &parents)
+  {
+    LevelTransfer transfer;
+    std::vector<LocalIndex> staying;
+    for (LocalIndex row = 0; row < remaining.size(); ++row)
+      if (stays(remaining[row]))
+      {
+        staying.push_back(remaining[row]);
+        transfer.fine_node.push_back(row);
+      }
+    const Partition partition(halo.comm(), staying.size());
+    for (std::size_t i = 0; i < staying.size(); ++i)
+      numbers[staying[i]] = partition.first() + i;
+    halo.fetch(numbers.data(), numbers.data() + halo.n_owned());
+
+    SparseRows &rows = transfer.prolongation.rows;
+    std::vector<GlobalIndex> ghosts;
+    rows.reserve(remaining.size(), 4 * remaining.size());
+    RowSummer summer(rows, halo.n_local());
+    const std::function<void(GlobalIndex, double)> add = [&](GlobalIndex node, double weight)
+    {
+      summer.add(halo.local(node), weight);
+      if (!halo.partition().owns(node))
+        ghosts.push_back(numbers[halo.local(node)]);
+    };
+    for (const LocalIndex node : remaining)
+    {
+      if (stays(node))
+        summer.add(node, 1);
+      else
+        parents(node, add);
+      rows.end_row();
+    }
+    transfer.prolongation.halo = std::make_shared<Halo>(partition, std::move(ghosts));
+    for (LocalIndex &column : rows.columns)
+      column = transfer.prolongation.halo->local(numbers[column]);
+    remaining = std::move(staying);
+    return transfer;
+  }
+
+private:
+  Halo halo;
+  /// The owned nodes of the last level, in the finest numbering.
+  std::vector<LocalIndex> remaining;
+  /// For the nodes of `halo`, their numbers on the last level.
+  std::vector<GlobalIndex> numbers;
+};
+} // namespace
+
+template <int dim>
+std::vector<LevelTransfer> FiniteElementSpace<dim>::level_transfers() const
+{
+  const Nodes &nodes = *numbered;
+  const unsigned size = nodes.nodes_per_cell(), n = nodes.degree + 1;
+  constexpr unsigned n_corners = 1U << dim;
+  std::array<unsigned, n_corners> corner_places{};
+  for (unsigned v = 0; v < n_corners; ++v)
+    corner_places[v] = nodes.degree * ((v & 1) + (v >> 1 & 1) * n + (v >> 2) * n * n);
+
+  std::vector<GlobalIndex> node_at_vertex(triangulation->n_vertices(), unknown);
+  std::vector<Origin> origins(nodes.n_owned());
+  std::vector<bool> is_vertex(nodes.n_owned());
+  std::vector<std::pair<Cell, CellKey>> cells;
+  const LocalIndex *cell_nodes = nodes.cell_nodes.data();
+  for_owned_cells(
+      [&](const Cell &cell, const CellKey &key)
+      {
+        for (unsigned v = 0; v < n_corners; ++v)
+        {
+          const LocalIndex node = cell_nodes[corner_places[v]];
+          if (node < nodes.n_owned() ? is_vertex[node] : node >= nodes.halo.n_local())
+            continue;
+          node_at_vertex[cell->vertex_index(v)] = nodes.halo.global(node);
+          if (node < nodes.n_owned())
+          {
+            is_vertex[node] = true;
+            origins[node] = origin_of<dim>(cell, key, v);
+          }
+        }
+        if (nodes.degree > 1)
+          cells.emplace_back(cell, key);
+        cell_nodes += size;
+      });
+  share_corners(*triangulation, comm, node_at_vertex);
+  std::vector<GlobalIndex> needed;
+  std::copy_if(node_at_vertex.begin(), node_at_vertex.end(), std::back_inserter(needed),
+               [&](GlobalIndex node) { return node != unknown && !nodes.halo.partition().owns(node); });
+  Coarsener coarsener(Halo(nodes.halo.partition(), std::move(needed)));
+
+  const dealii::FE_Q<dim> linear(1);
+  std::array<const dealii::FullMatrix<double> *, n_corners> embeddings{};
+  for (unsigned child = 0; child < n_corners; ++child)
+    embeddings[child] = &linear.get_prolongation_matrix(child);
+  const auto visit_parents = [&](const Origin &origin, double factor, const auto &visit)
+  {
+    const Cell parent(triangulation.get(), origin.level, origin.index);
+    for (unsigned v = 0; v < n_corners; ++v)
+      if (const double weight = (*embeddings[origin.child])(origin.corner, v); weight != 0)
+        visit(node_at_vertex[parent->vertex_index(v)], factor * weight);
+  };
+
+  std::vector<LevelTransfer> transfers;
+  if (nodes.degree > 1)
+  {
+    std::vector<std::size_t> place_of(nodes.n_local());
+    for (std::size_t place = 0; place < nodes.cell_nodes.size(); ++place)
+      place_of[nodes.cell_nodes[place]] = place;
+    const auto interpolate = [&](LocalIndex node, const auto &visit)
+    {
+      const auto &[cell, key] = cells[place_of[node] / size];
+      dealii::Point<dim> unit;
+      for (unsigned d = 0, rest = place_of[node] % size; d < dim; ++d, rest /= n)
+        unit[d] = nodes.unit_points[rest % n];
+      for (unsigned v = 0; v < n_corners; ++v)
+        if (const double weight = linear.shape_value(v, unit); weight > 1e-13)
+        {
+          if (const GlobalIndex corner = node_at_vertex[cell->vertex_index(v)]; corner != unknown)
+            visit(corner, weight);
+          else
+            visit_parents(origin_of<dim>(cell, key, v), weight, visit);
+        }
+    };
+    transfers.push_back(coarsener.coarsen([&](LocalIndex node) { return is_vertex[node]; }, interpolate));
+  }
+  for (int depth = static_cast<int>(triangulation->n_global_levels()) - 2; depth >= 0; --depth)
+    transfers.push_back(coarsener.coarsen([&](LocalIndex node) { return origins[node].level < depth; },
+                                          [&](LocalIndex node, const auto &visit)
+                                          { visit_parents(origins[node], 1, visit); }));
+  return transfers;
+}
+
+template std::vector<LevelTransfer> FiniteElementSpace<1>::level_transfers() const;
+template std::vector<LevelTransfer> FiniteElementSpace<2>::level_transfers() const;
+template std::vector<LevelTransfer> FiniteElementSpace<3>::level_transfers() const;
+} // namespace rdsplit

@@ -1,0 +1,53 @@
+#include "space/memory_limit.h"
+
+#include "base/format.h"
+
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <cmath>
+#include <fstream>
+
+namespace rdsplit
+{
+namespace
+{
+/// This rank's part of its machine's memory, or of its container's.
+double own_share(const Communicator &comm)
+{
+  double bytes = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  for (const char *file : {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"})
+    if (double limit = 0; std::ifstream(file) >> limit)
+      bytes = std::min(bytes, limit);
+
+  MPI_Comm machine = MPI_COMM_NULL;
+  MPI_Comm_split_type(comm.raw(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
+  bytes /= Communicator(machine).size();
+  MPI_Comm_free(&machine);
+
+  if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0)
+    bytes = std::min(bytes, static_cast<double>(limit.rlim_cur));
+  return bytes;
+}
+} // namespace
+
+MemoryLimit::MemoryLimit(unsigned dim, unsigned degree, std::size_t n_species, const Communicator &comm)
+    : nodes_per_cell(std::pow(degree, dim)), available_bytes(comm.sum(own_share(comm)))
+{
+  const double mesh = dim == 3 ? 900 : 330, entries_per_row = std::pow(degree + 2, dim);
+  bytes_per_cell = mesh + nodes_per_cell * (200 + 26 * entries_per_row + 64 * static_cast<double>(n_species));
+}
+
+std::string MemoryLimit::objection(double n_cells) const
+{
+  // Trilinos numbers its rows with signed 32 bits.
+  constexpr double most_nodes = 2e9, gigabyte = 1e9;
+  const std::string size = "The mesh would have about " + format(n_cells * nodes_per_cell, 2) + " nodes";
+  if (n_cells * bytes_per_cell > available_bytes)
+    return size + " and need " + format(n_cells * bytes_per_cell / gigabyte, 2) +
+           " GB of memory, but there are " + format(available_bytes / gigabyte, 3) + " GB.";
+  if (n_cells * nodes_per_cell > most_nodes)
+    return size + ", but at most " + format(most_nodes) + " can be numbered.";
+  return "";
+}
+} // namespace rdsplit

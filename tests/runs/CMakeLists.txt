@@ -1,0 +1,6 @@
+foreach(name paper orders tolerance systems)
+  rdsplit_test(${name} SOURCES ${name}.cc LINK rdsplit_test_support)
+endforeach()
+
+rdsplit_test(library SOURCES library.cc LINK rdsplit_test_support rdsplit_library rdsplit_dealii)
+add_test(NAME library_on_ranks COMMAND test_library --gtest_filter=*OnOneRank*)
