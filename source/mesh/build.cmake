@@ -1,0 +1,1 @@
+target_link_libraries(rdsplit_mesh PUBLIC ZLIB::ZLIB)

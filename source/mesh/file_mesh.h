@@ -1,0 +1,53 @@
+#pragma once
+
+#include "mesh/cell_mesh.h"
+#include "mesh/manifolds.h"
+#include "mesh/stored_mesh.h"
+
+#include <deal.II/grid/grid_tools.h>
+
+namespace rdsplit::meshing
+{
+template <int dim>
+class FileMesh : public StoredMesh<dim>
+{
+public:
+  explicit FileMesh(CellMesh mesh)
+      : patches(std::move(mesh.patches)), boundary_ids(std::move(mesh.boundary_ids))
+  {
+    this->parts = std::move(mesh.parts);
+    for (const Vector3 &vertex : mesh.vertices)
+      this->vertices.push_back(to_point<dim>(vertex));
+    for (const std::array<unsigned, 8> &cell : mesh.cells)
+      this->cells.emplace_back().vertices.assign(cell.begin(), cell.begin() + (1U << dim));
+    if constexpr (dim > 1)
+      if (!mesh.is_split)
+        dealii::GridTools::consistently_order_cells(this->cells);
+  }
+
+private:
+  void finish(dealii::Triangulation<dim> &triangulation) const override
+  {
+    for (const auto &cell : triangulation.cell_iterators_on_level(0))
+    {
+      for (const auto &face : cell->face_iterators())
+        if (face->at_boundary())
+        {
+          SortedNumbers key;
+          for (unsigned v = 0; v < 1U << (dim - 1); ++v)
+            key.add(face->vertex_index(v));
+          face->set_boundary_id(boundary_ids.at(key));
+        }
+      // Neighbours agree on the shape of what they share, so it does not matter which is last.
+      if (const auto patch = patches.find(cell->index()); patch != patches.end())
+      {
+        cell->set_all_manifold_ids(cell->index());
+        triangulation.set_manifold(cell->index(), PatchManifold<dim>(patch->second));
+      }
+    }
+  }
+
+  std::map<std::size_t, QuadraticPatch> patches;
+  std::map<SortedNumbers, unsigned> boundary_ids;
+};
+} // namespace rdsplit::meshing

@@ -1,0 +1,25 @@
+#pragma once
+
+#include "mesh/element_mesh.h"
+
+#include <filesystem>
+
+namespace rdsplit::meshing
+{
+ElementMesh read_abaqus(Scanner &scanner);
+ElementMesh read_comsol(Scanner &scanner);
+ElementMesh read_dbmesh(Scanner &scanner);
+ElementMesh read_gmsh(Scanner &scanner);
+ElementMesh read_tecplot(Scanner &scanner);
+ElementMesh read_ucd(Scanner &scanner);
+ElementMesh read_unv(Scanner &scanner);
+ElementMesh read_vtk(Scanner &scanner);
+ElementMesh read_vtu(Scanner &scanner);
+ElementMesh read_xda(Scanner &scanner);
+
+/// `named_at` is where the path was given.
+std::string read_bytes(const std::filesystem::path &path, const Location &named_at);
+
+/// Reads `bytes` in the format that the extension of `file` stands for.
+ElementMesh read_elements(std::string_view bytes, const std::string &file);
+} // namespace rdsplit::meshing

@@ -1,0 +1,47 @@
+#pragma once
+
+#include "mesh/coarse_mesh.h"
+
+#include <deal.II/grid/tria.h>
+#include <deal.II/grid/tria_accessor.h>
+#include <deal.II/grid/tria_description.h>
+#include <deal.II/grid/tria_iterator.h>
+
+namespace rdsplit::meshing
+{
+/// A coarse mesh of one dimension, as the vertices and cells that deal.II makes a triangulation of.
+template <int dim>
+class StoredMesh : public CoarseMesh
+{
+public:
+  unsigned dimension() const override { return dim; }
+  unsigned create(dealii::Triangulation<1> &triangulation) const override { return fill(triangulation); }
+  unsigned create(dealii::Triangulation<2> &triangulation) const override { return fill(triangulation); }
+  unsigned create(dealii::Triangulation<3> &triangulation) const override { return fill(triangulation); }
+  const std::vector<BoundaryPart> &boundary_parts() const override { return parts; }
+  std::size_t n_cells() const override { return cells.size(); }
+
+protected:
+  /// Sets the boundary ids and manifolds of the new triangulation.
+  virtual void finish(dealii::Triangulation<dim> &triangulation) const = 0;
+
+  std::vector<dealii::Point<dim>> vertices;
+  std::vector<dealii::CellData<dim>> cells;
+  std::vector<BoundaryPart> parts;
+  unsigned refinements = 0;
+
+private:
+  template <int asked>
+  unsigned fill([[maybe_unused]] dealii::Triangulation<asked> &triangulation) const
+  {
+    if constexpr (asked == dim)
+    {
+      triangulation.create_triangulation(vertices, cells, {});
+      finish(triangulation);
+      return refinements;
+    }
+    else
+      throw std::logic_error("A triangulation has another dimension than its coarse mesh.");
+  }
+};
+} // namespace rdsplit::meshing
