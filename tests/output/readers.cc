@@ -1,0 +1,219 @@
+#include "support/program.h"
+
+#include <gmock/gmock.h>
+#include <unistd.h>
+
+#include <array>
+#include <cmath>
+#include <iterator>
+
+namespace rdsplit::testing
+{
+namespace
+{
+using ::testing::HasSubstr;
+using ::testing::Not;
+namespace fs = std::filesystem;
+using Words = std::vector<std::string>;
+
+/// Nothing moves, and a = (1 + x + 2y + 3z) exp(-t).
+constexpr const char *decay = R"(
+subsection Mesh
+  set Generator   = hyper_cube
+  set Arguments   = 0 : 1 : true
+  set Refinements = 2
+end
+subsection Model
+  set Species = a, b
+  subsection Reaction
+    set a = -a
+  end
+  subsection Initial value
+    set a = 1 + x + 2*y + 3*z
+    set b = 7
+  end
+  subsection Exact solution
+    set a = (1 + x + 2*y + 3*z)*exp(-t) + x
+  end
+end
+subsection Time
+  set End  = 1
+  set Step = 0.25
+end
+subsection Splitting
+  set Substep tolerance = 1e-11
+end
+subsection Output
+  set Interval = 0.5
+end
+)";
+
+/// A .vtu file as meshio sees it, by way of the legacy VTK text that it writes.
+class Converted
+{
+public:
+  explicit Converted(const fs::path &vtu)
+  {
+    const Scratch folder;
+    const std::string vtk = folder.path / "converted.vtk";
+    const Outcome outcome = Process({"meshio", "convert", "--ascii", vtu.string(), vtk}).wait();
+    if (outcome.status != 0)
+      throw std::runtime_error("meshio (Debian: meshio-tools) has failed: " + outcome.err);
+    text = read_file(vtk);
+  }
+
+  /// The numbers after the line that starts with this word.
+  std::vector<double> numbers(const std::string &word) const
+  {
+    std::istringstream stream(text.substr(text.find('\n', text.find("\n" + word + " ") + 1)));
+    return {std::istream_iterator<double>(stream), {}};
+  }
+
+private:
+  std::string text;
+};
+
+struct Case
+{
+  unsigned dim, degree, ranks;
+  std::string probe;
+  double at_probe, integral;
+};
+
+class Fields : public ::testing::TestWithParam<Case>
+{
+};
+
+TEST_P(Fields, HaveTheExactValuesInMeshio)
+{
+  const auto &[dim, degree, ranks, probe, at_probe, integral] = GetParam();
+  const Scratch folder;
+  const Simulated run(folder.write("decay.prm", decay),
+                      {"Dimension=" + std::to_string(dim), "Discretization/Degree=" + std::to_string(degree),
+                       "Mesh/Refine where=x + y < 0.6", "Mesh/Local refinements=1", "Output/Probes=" + probe},
+                      ranks);
+  const Table statistics = run.statistics();
+  const double decayed = std::exp(-1.);
+  EXPECT_NEAR(statistics.last("a_min"), decayed, 1e-9);
+  EXPECT_NEAR(statistics.last("a_max"), (2 * integral - 1) * decayed, 1e-8);
+  EXPECT_NEAR(statistics.last("a_integral"), integral * decayed, 1e-8);
+  EXPECT_NEAR(statistics.last("a_probe1"), at_probe * decayed, 1e-8);
+  EXPECT_NEAR(statistics.last("a_error"), 1, 1e-8);
+  EXPECT_THAT(read_file(run.file("solution.pvd")),
+              HasSubstr(R"(timestep="1" part="0" file="solution-00002.vtu")"));
+
+  const Converted mesh(run.file("solution-00002.vtu"));
+  const std::vector<double> x = mesh.numbers("POINTS"), a = mesh.numbers("a"),
+                            corners = mesh.numbers("CONNECTIVITY");
+  ASSERT_GE(a.size(), run.summary("nodes"));
+  ASSERT_EQ(x.size(), 3 * a.size());
+  for (std::size_t i = 0; i < a.size(); ++i)
+    ASSERT_NEAR(a[i], (1 + x[3 * i] + 2 * x[3 * i + 1] + 3 * x[3 * i + 2]) * decayed, 1e-8) << i;
+  EXPECT_THAT(mesh.numbers("b"), ::testing::Each(::testing::DoubleNear(7, 1e-12)));
+
+  // In VTK's order, corners 1, 3 and 4 lie along the edges from corner 0. The cells fill the cube.
+  double volume = 0;
+  for (std::size_t first = 0; first < corners.size(); first += 1U << dim)
+  {
+    double cell = 1;
+    for (unsigned d = 0; d < dim; ++d)
+      cell *= x.at(3 * std::lround(corners[first + std::array{1, 3, 4}[d]]) + d) -
+              x.at(3 * std::lround(corners[first]) + d);
+    ASSERT_GT(cell, 0);
+    volume += cell;
+  }
+  EXPECT_NEAR(volume, 1, 1e-12);
+}
+
+INSTANTIATE_TEST_SUITE_P(Output, Fields,
+                         ::testing::Values(Case{1, 4, 1, "0.3", 1.3, 1.5},
+                                           Case{2, 3, 3, "0.3, 0.5", 2.3, 2.5},
+                                           Case{3, 2, 2, "0.3, 0.5, 1", 5.3, 4}));
+
+TEST(Parameters, RepeatTheRunInItsOwnDirectory)
+{
+  const Simulated run(source_path("prm/pellet.prm"), {"Mesh/Refinements=0", "Time/End=0.05"});
+  const std::string statistics = read_file(run.file("statistics.csv"));
+  fs::remove(run.file("statistics.csv"));
+  const Outcome again =
+      Process(command({run.file("parameters.prm").string(), "--output", run.folder.path.string()})).wait();
+  ASSERT_EQ(again.status, 0) << again.err;
+  EXPECT_EQ(read_file(run.file("statistics.csv")), statistics);
+  EXPECT_THAT(read_file(run.file("log.txt")), HasSubstr(again.out.substr(again.out.find("phase"))));
+}
+
+/// The report's body after its script has run, and then `script`, whose result is in the element `pre#test`.
+std::string in_browser(const fs::path &report, const std::string &script = "''")
+{
+  const Scratch folder;
+  const fs::path page =
+      folder.write("page.html", read_file(report) + "<script>page.append(html('pre', {id: 'test'}, " +
+                                    script + "))</script>");
+  Words words = {"chromium",
+                 "--headless",
+                 "--disable-gpu",
+                 "--disable-quic",
+                 "--no-first-run",
+                 "--disable-background-networking",
+                 "--disable-component-update",
+                 "--disable-sync",
+                 "--user-data-dir=" + (folder.path / "profile").string(),
+                 "--dump-dom",
+                 "file://" + page.string()};
+  if (geteuid() == 0)
+    words.emplace_back("--no-sandbox");
+  const Outcome outcome = Process(words).wait(120);
+  const std::size_t start = outcome.out.find("<main>");
+  if (start == std::string::npos)
+    throw std::runtime_error("chromium has failed: " + outcome.err);
+  std::string body = outcome.out.substr(start, outcome.out.find("</main>") - start);
+  EXPECT_THAT(body, HasSubstr("<footer>"));
+  EXPECT_THAT(body, Not(HasSubstr("NaN")));
+  return body;
+}
+
+TEST(Report, DrawsARingFromTwoRanksAndKeepsTextAsText)
+{
+  const Scratch folder;
+  const Simulated run(folder.write("<img src=x>&amp;<!--<script>.prm", decay),
+                      {"Mesh/Generator=hyper_shell", "Mesh/Arguments=0, 0 : 0.5 : 1 : 8 : true"}, 2);
+  // At the start a is highest, and so yellow, in the direction (1, 2), and dark opposite.
+  const std::string body = in_browser(run.file("report.html"), R"((() => {
+    const slider = document.querySelector('input[type=range]');
+    slider.value = 0;
+    slider.dispatchEvent(new Event('input'));
+    const map = document.querySelector('canvas');
+    const at = (x, y) => map.getContext('2d').getImageData(map.width * (1 + x) / 2, map.height * (1 - y) / 2, 1, 1).data;
+    return [slider.max, at(0, 0)[3], at(0.9, 0.9)[3], at(0.43, 0.86)[1] > 220, at(-0.43, -0.86)[1] < 20].join();
+  })())");
+  EXPECT_THAT(body, HasSubstr(R"(<pre id="test">2,0,0,true,true</pre>)"));
+  EXPECT_THAT(body, HasSubstr("<output>t = 0</output>"));
+  EXPECT_THAT(body, HasSubstr("<h1>&lt;img src=x&gt;&amp;amp;&lt;!--&lt;script&gt;.prm</h1>"));
+  EXPECT_THAT(body, HasSubstr("Where the time went"));
+}
+
+TEST(Report, DrawsSlicesAndTellsOfAFailure)
+{
+  const Scratch folder;
+  const Simulated run(folder.write("decay.prm", decay), {"Dimension=3", "Model/Reaction/b=b^2"});
+  ASSERT_EQ(run.outcome.status, 1);
+  const std::string body =
+      in_browser(run.folder.path / "report.html", "String(document.querySelectorAll('canvas').length)");
+  EXPECT_THAT(body, HasSubstr(R"(<pre id="test">6</pre>)"));
+  EXPECT_THAT(body, HasSubstr(">y = 0.5<"));
+  EXPECT_THAT(body, HasSubstr("notice error"));
+}
+
+TEST(Report, DrawsAStudyInOneDimension)
+{
+  const Simulated run(source_path("tests/output/front.prm"),
+                      {"Dimension=1", "Output/Probes=0.3", "Mesh/Refinements=6", "Study/Steps=8, 16, 32",
+                       "Study/Corrections=none, balanced"});
+  const std::string body =
+      in_browser(run.file("report.html"), "String(document.querySelectorAll('circle').length)");
+  EXPECT_THAT(body, HasSubstr(R"(<pre id="test">12</pre>)"));
+  EXPECT_THAT(body, HasSubstr("slope 2"));
+  EXPECT_FALSE(fs::exists(run.file("checkpoint.bin")));
+}
+} // namespace
+} // namespace rdsplit::testing
