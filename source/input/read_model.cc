@@ -11,7 +11,7 @@ namespace rdsplit
 {
 namespace
 {
-constexpr std::size_t most_boundaries = 1000;
+constexpr std::size_t most_boundaries = 1000, longest_name = 150;
 
 Coefficient read_function(const Value &value, const std::string &what, const Vocabulary &vocabulary)
 {
@@ -161,10 +161,12 @@ private:
     std::vector<std::string> names;
     for (const std::string &name : split(single_spaced(list.text), ",;"))
     {
-      if (name.empty() || find_in_any_case(name, names))
-        throw InputError(list.location,
-                         name.empty() ? "A boundary has no name."
-                                      : "The boundary " + quote(name) + " is listed twice.",
+      if (name.empty() || name.size() > longest_name || name.back() == '\\')
+        throw InputError(list.location, "A boundary cannot be named " + quote(name) + ".",
+                         "Give a name of 1 to " + std::to_string(longest_name) +
+                             " characters that does not end in a backslash.");
+      if (find_in_any_case(name, names))
+        throw InputError(list.location, "The boundary " + quote(name) + " is listed twice.",
                          "List each boundary once. The letter case of these names does not count.");
       if (names.size() == most_boundaries)
         throw InputError(list.location,

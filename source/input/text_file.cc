@@ -78,7 +78,7 @@ std::string decode_text(const std::string &bytes, const std::string &file)
 {
   const char *const encoding = wide_encoding(bytes);
   const std::optional<std::string> narrow = encoding == nullptr ? bytes : to_utf8(bytes, encoding);
-  if (!narrow || narrow->find('\0') != std::string::npos)
+  if (!narrow)
     throw InputError({file}, "This is not a text file, or it is damaged.", "Save it as plain text in UTF-8.");
 
   // Old DOS programs end a file with Ctrl-Z.
@@ -87,7 +87,12 @@ std::string decode_text(const std::string &bytes, const std::string &file)
   for (std::size_t start = all.rfind("\xEF\xBB\xBF", 0) == 0 ? 3 : 0; start < all.size();)
   {
     const std::size_t end = std::min(all.find_first_of("\r\n", start), all.size());
-    text += decode_line(all.substr(start, end - start)) + '\n';
+    const std::string line = all.substr(start, end - start);
+    if (line.find('\0') != std::string::npos)
+      throw InputError({file, static_cast<unsigned>(std::count(text.begin(), text.end(), '\n') + 1)},
+                       "This line holds a zero byte, so the file is not text, or it is damaged.",
+                       "Save it as plain text in UTF-8.");
+    text += decode_line(line) + '\n';
     // A file that was converted twice ends its lines in CR CR LF.
     start = end + (all.compare(end, 3, "\r\r\n") == 0 ? 3 : (all.compare(end, 2, "\r\n") == 0 ? 2 : 1));
   }

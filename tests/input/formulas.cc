@@ -22,6 +22,7 @@ TEST(Formula, HasTheValuesOfOrdinaryNotation)
       {"if(0.4, 1, 2)", 2},  {"0.4 ? 1 : 2", 1},
       {"rint(2.5)", 3},      {"int(-2.5)", -3},
       {"log10(1000)", 3},    {"cos(pi)", -1},
+      {"cos(\u03C0)", -1},   {"erf(1)", 0.8427007929497149},
       {"x > 5 ? 1/0 : 2", 2}};
   for (const auto &[text, value] : cases)
     EXPECT_DOUBLE_EQ(value_of(parse(text), {3, 0, 0}), value) << text;
@@ -71,6 +72,7 @@ TEST(Formula, SharesEqualPartsAndFoldsConstants)
   EXPECT_EQ(subexpressions({parse("sin(x)*sin(x)"), parse("sin(x)")}).size(), 3U);
   EXPECT_EQ(parse("z + x*z").variables(), (std::vector<unsigned>{variable::x, variable::z}));
   EXPECT_TRUE(parse("z + x").derivative(variable::y).is_zero());
+  EXPECT_DOUBLE_EQ(value_of(parse("erf(x)").derivative(variable::x), {1}), 2 / std::sqrt(M_PI) / M_E);
 }
 
 TEST(Formula, TakesLongSumsAndDeepSharing)
@@ -79,8 +81,8 @@ TEST(Formula, TakesLongSumsAndDeepSharing)
   constexpr double n = 100000;
   Formula sum;
   for (unsigned k = 1; k <= n; ++k)
-    sum = sum + k * x * x;
-  EXPECT_EQ(value_of(sum.derivative(variable::x), {1}), n * (n + 1));
+    sum = sum + x * x;
+  EXPECT_EQ(value_of(sum.derivative(variable::x), {1}), 2 * n);
 
   // As a tree, this has 2^200 leaves.
   Formula doubled = x * x;

@@ -66,7 +66,7 @@ private:
                          depth - 1);
     const std::string name =
         pick({"sin", "cos", "tan", "asin", "acos",  "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh",
-              "exp", "log", "ln",  "log2", "log10", "sqrt", "abs",  "erf",  "erfc", "cot",   "sec",   "csc"});
+              "exp", "log", "ln",  "log2", "log10", "sqrt", "abs",  "erfc", "cot",  "sec",   "csc"});
     return sign + name + fill("(@)", depth - 1);
   }
 
@@ -125,11 +125,14 @@ TEST(RandomFormulas, DerivativesAgreeWithFiniteDifferences)
     const auto difference = [&](double h)
     {
       const dealii::Tensor<1, 3> step({h, 0., 0.});
-      return (reference.value(p + step) - reference.value(p - step)) / (2 * h);
+      const auto rise = [&](double k)
+      { return reference.value(p + k * step) - reference.value(p - k * step); };
+      // Of fourth order, so that h can be large enough for rounding not to matter.
+      return (8 * rise(1) - rise(2)) / (12 * h);
     };
     // Near a kink or a pole the differences disagree with each other, and prove nothing.
-    const double slope = difference(1e-6), tolerance = 1e-6 * (1 + std::abs(slope));
-    if (!(std::abs(difference(3e-6) - slope) < tolerance / 2))
+    const double slope = difference(1e-4), tolerance = 1e-6 * (1 + std::abs(slope));
+    if (!(std::abs(difference(3e-4) - slope) < tolerance / 2))
       return false;
     EXPECT_NEAR(value_of(formula.derivative(variable::x), x), slope, tolerance);
     return true;

@@ -187,7 +187,7 @@ TEST(Input, RefusesBadLinesAndNamesThem)
       {"set Dimension 2", "case.prm:10: The line"},
       {"\x1B[2J", "'?[2J'"},
       {repeat("subsection Mesh\n", 100), "nested too deeply"},
-      {std::string(1, '\0'), "not a text file"}};
+      {std::string(1, '\0'), "case.prm:10: This line holds a zero byte"}};
   for (const auto &one : cases)
     EXPECT_THAT(error_of([&] { Input::from_text(base + one.first, "case.prm").settings(); }),
                 HasSubstr(one.second));
