@@ -74,7 +74,10 @@ ElementMesh read_elements(std::string_view bytes, const std::string &file)
   Scanner scanner(bytes, file);
   ElementMesh mesh = reader_for(fold_case(std::filesystem::path(file).extension()), bytes, file)(scanner);
   for (Group &group : mesh.groups)
-    group.name = single_spaced(decode_text(group.name, file));
+  {
+    const std::string text = decode_text(group.name, file);
+    group.name = single_spaced(text.substr(0, text.find('\n')));
+  }
   return mesh;
 }
 } // namespace rdsplit::meshing

@@ -115,7 +115,8 @@ std::string Scanner::line()
 {
   if (position == bytes.size())
     fail_as_cut_off();
-  return trim(std::string(take(std::min(bytes.find('\n', position), bytes.size() - 1) + 1 - position)));
+  const std::string_view text = take(std::min(bytes.find('\n', position), bytes.size() - 1) + 1 - position);
+  return trim(std::string(text.substr(0, text.find_last_not_of("\r\n") + 1)));
 }
 
 bool Scanner::skip_past(std::string_view text)
