@@ -85,7 +85,7 @@ private:
     batch.growth = 1.;
     const Mask mild = stiff == nullptr       ? lanes
                       : non_stiff == nullptr ? 0
-                                             : lanes & (stiffness_squared <= 3. * 3.);
+                                             : lanes & (stiffness_squared <= 2. * 2.);
     if (mild != 0)
       non_stiff->take(batch, mild);
     if (mild != lanes)
@@ -97,7 +97,8 @@ private:
   /// term before it must be small too. Writes the results, and returns the lanes that are done.
   Mask try_short_step(Mask lanes, Mask stable)
   {
-    const double h = task.tau;
+    // Estimates run low across a jump or a kink.
+    const double h = task.tau, trust = kinetics.equations.is_smooth ? 1 : 0.03;
     Row speed;
     for (std::size_t s = 0; s < n; ++s)
     {
@@ -115,7 +116,7 @@ private:
     Row excess = -1., third_order_excess = -1.;
     for (std::size_t s = 0; s < n; ++s)
     {
-      const Row u = batch.u[s], bound = task.bound(s, abs(u));
+      const Row u = batch.u[s], bound = trust * task.bound(s, abs(u));
       const Row mean = 0.5 * (k1[s] + h * (k2[s] - batch.q[s])), estimate = abs(mean - k1[s]);
       excess = max(max(0.1 * abs(mean), 10. * estimate) - bound, excess) + 0. * mean;
       third_order_excess = max((1. / 30) * estimate - bound, third_order_excess);
@@ -134,7 +135,7 @@ private:
     for (std::size_t s = 0; s < n; ++s)
     {
       const Row estimate = (2. / 3) * (h * (k3[s] - batch.q[s]) - k2[s]);
-      excess = max(abs(estimate) - task.bound(s, abs(batch.u[s])), excess) + 0. * estimate;
+      excess = max(abs(estimate) - trust * task.bound(s, abs(batch.u[s])), excess) + 0. * estimate;
       heun[s] = blend(retried, heun[s] + estimate, heun[s]);
     }
     return write(heun, done | (retried & (excess <= 0.)));

@@ -23,8 +23,7 @@ class DormandPrince : public Method
 public:
   explicit DormandPrince(const Kinetics &kinetics) : kinetics(kinetics), n(kinetics.n_species())
   {
-    rates.fill(Rows(n));
-    rates[0].resize(2 * n + 1);
+    rates.fill(Rows(2 * n + 1));
   }
 
   Row attempt(const Task &task, Batch &batch, const Row &h, Rows &result) override
@@ -40,15 +39,24 @@ public:
           {
             for (std::size_t s = 0; s < n; ++s)
               result[s] = batch.u[s] + h * (combine<i>(weights[i], rates, s) - times[i] * batch.q[s]);
-            evaluate(kinetics.rates, batch.place, result, rates[i]);
+            evaluate(i + 1 == n_stages ? kinetics.probe : kinetics.rates, batch.place, result, rates[i]);
           }
         });
     // The estimate is tuned for smooth, free motion: it sees as little as 1/170 of the error at a jump.
     const double caution =
-        (kinetics.equations.varies_in_time ? 10 : 1) * (kinetics.equations.has_jumps ? 10 : 1);
+        (kinetics.equations.varies_in_time ? 10 : 1) * (kinetics.equations.is_smooth ? 1 : 10);
     ErrorNorm norm(task, h);
     for (std::size_t s = 0; s < n; ++s)
-      norm.add(s, caution * h * combine<n_stages>(error_weights, rates, s), batch.u[s], result[s]);
+    {
+      Row error = caution * h * combine<n_stages>(error_weights, rates, s);
+      // Where J changes this much, as when a step overshoots the zero of a root, the estimate means nothing.
+      if (const Mask abrupt = 0.5 <= h * abs(rates.back()[n + s] - rates[0][n + s]))
+        error = blend(abrupt, abs(result[s] - batch.u[s]) + abs(error), error);
+      if (!kinetics.equations.is_smooth)
+        error = abs(error) + unexplained(result[s] - batch.u[s], h, rates[0][s] - batch.q[s],
+                                         rates.back()[s] - batch.q[s]);
+      norm.add(s, error, batch.u[s], result[s]);
+    }
     return norm.value();
   }
 

@@ -65,11 +65,10 @@ std::vector<Formula> guard(std::vector<Formula> formulas, std::vector<GuardedArg
   return formulas;
 }
 
-bool may_jump(const Formula &formula)
+bool branches(const Formula &formula)
 {
   const Operation operation = formula.operation();
-  return ((operation >= Operation::less && operation <= Operation::logical_or) ||
-          (operation >= Operation::sign && operation <= Operation::rint)) &&
+  return operation >= Operation::less && operation <= Operation::rint &&
          (depends_on_species(formula) || formula.depends_on(variable::t));
 }
 
@@ -100,9 +99,9 @@ Formula finite_derivative(const Formula &formula, unsigned index)
 
 Equations::Equations(const std::vector<Formula> &given_rates)
 {
-  const std::vector<Formula> parts = subexpressions(given_rates);
-  has_jumps = std::any_of(parts.begin(), parts.end(), may_jump);
   rates = guard(given_rates, guarded_arguments);
+  const std::vector<Formula> parts = subexpressions(rates);
+  is_smooth = std::none_of(parts.begin(), parts.end(), branches);
   for (unsigned s = 0; s < rates.size(); ++s)
   {
     pattern.push_back({s, s});
@@ -121,22 +120,24 @@ Equations::Equations(const std::vector<Formula> &given_rates)
         jacobian.push_back(entry);
       }
     }
+  std::map<std::pair<unsigned, unsigned>, std::size_t> seen;
+  for (std::size_t k = rates.size(); k < pattern.size(); ++k)
+  {
+    if (const auto mirror = seen.find({pattern[k].column, pattern[k].row}); mirror != seen.end())
+      couplings.push_back({k, mirror->second});
+    seen[{pattern[k].row, pattern[k].column}] = k;
+  }
 }
 
 std::vector<Formula> Equations::probe() const
 {
   // The sum of all |J_ij J_ji| is at least |trace J^2| = |sum of lambda^2|, whatever the species' units.
   Formula radius_squared;
-  std::map<std::pair<unsigned, unsigned>, Formula> seen;
-  for (std::size_t k = 0; k < pattern.size(); ++k)
-  {
-    const auto [row, column] = pattern[k];
-    if (row == column)
-      radius_squared = radius_squared + jacobian[k] * jacobian[k];
-    else if (const auto mirror = seen.find({column, row}); mirror != seen.end())
-      radius_squared = radius_squared + 2. * Formula::apply(Operation::abs, {jacobian[k] * mirror->second});
-    seen[{row, column}] = jacobian[k];
-  }
+  for (std::size_t s = 0; s < rates.size(); ++s)
+    radius_squared = radius_squared + jacobian[s] * jacobian[s];
+  for (const auto &[entry, mirror] : couplings)
+    radius_squared =
+        radius_squared + 2. * Formula::apply(Operation::abs, {jacobian[entry] * jacobian[mirror]});
   std::vector<Formula> formulas = rates;
   std::copy_n(jacobian.begin(), rates.size(), std::back_inserter(formulas));
   formulas.push_back(radius_squared);

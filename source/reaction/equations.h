@@ -11,6 +11,12 @@ struct MatrixEntry
   unsigned row, column;
 };
 
+/// Two species that act on each other: the places of J_ij and J_ji in the pattern.
+struct Coupling
+{
+  std::size_t entry, mirror;
+};
+
 /// An argument that the rates take as zero where it is negative.
 struct GuardedArgument
 {
@@ -35,10 +41,11 @@ struct Equations
   /// The entries of the Jacobian J: the whole diagonal, then the others that are not known to vanish.
   std::vector<MatrixEntry> pattern;
   std::vector<Formula> jacobian;
+  std::vector<Coupling> couplings;
   std::vector<GuardedArgument> guarded_arguments;
   bool varies_in_space = false;
   bool varies_in_time = false;
-  /// Whether a rate may jump as t or a species changes.
-  bool has_jumps = false;
+  /// False if a rate may have a jump or a kink in t or in a species, where error estimates run low.
+  bool is_smooth = true;
 };
 } // namespace rdsplit::reaction

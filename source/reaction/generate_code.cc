@@ -114,12 +114,15 @@ public:
   {
     const std::string parameters = "(const Vector *__restrict place, const Vector *__restrict u, "
                                    "Vector *__restrict results, Vector *__restrict scratch)\n";
+    // A short kernel is one chain of operations that wait for each other, unless several vectors take turns.
+    const bool interleaved = steps.size() <= 80 && n_functions() <= 3;
     std::string text, calls;
     for (std::size_t first = 0; first < steps.size(); first += part_length)
     {
       const std::string part_name = name + "_" + to_string(first);
-      text += "static __attribute__((noinline)) void " + part_name + parameters +
-              "{\nfor (int i = 0; i < row; ++i)\n{\n";
+      text += std::string("static __attribute__((noinline)) ") + (interleaved ? "RDSPLIT_INTERLEAVED" : "") +
+              " void " + part_name + parameters + (interleaved ? "{\n#pragma GCC unroll 4\n" : "{\n") +
+              "for (int i = 0; i < row; ++i)\n{\n";
       for (std::size_t step = first; step < std::min(first + part_length, steps.size()); ++step)
         text += statement(steps[step]);
       text += "}\n}\n";

@@ -62,6 +62,13 @@ private:
   const Row &h;
 };
 
+/// The part of a change that the rates at the two ends of the step do not explain. It comes from stages that
+/// went beyond a kink and back, which an embedded estimate may miss.
+inline Row unexplained(const Row &change, const Row &h, const Row &first_rate, const Row &last_rate)
+{
+  return max(abs(change) - 2. * h * (abs(first_rate) + abs(last_rate)), 0.);
+}
+
 /// A one-step method with an embedded estimate of its error.
 class Method
 {

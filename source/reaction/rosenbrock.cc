@@ -98,29 +98,65 @@ public:
   }
 
 private:
-  /// The embedded estimate trusts J for the whole step. This adds the two cases where it must not.
+  /// The embedded estimate is damped like the solution. This adds the cases where that damping is false.
   Row checked_error(const Task &task, const Batch &batch, const Row &h, const Row &shift, const Rows &result)
   {
     evaluate(kinetics.probe, batch.place, result, at_end);
-    const Row largest_inverse_pivot = h * (1 / (1 / Tableau::gamma - 1));
+    const Row *jacobian = &linear[n];
+
     ErrorNorm norm(task, h);
-    Mask too_long = 0;
     for (std::size_t s = 0; s < n; ++s)
     {
-      // Where the damping fades within the step, as when a partner runs out or an uptake saturates, the old J
-      // holds back both the species and its estimate. The rate at the end tells how far it may be behind.
       Row error = k.back()[s];
-      if (const Mask faded = 2. * (shift - at_end[n + s]) <= shift - linear[n + s])
-        error = blend(faded, max(h * abs(at_end[s] - batch.q[s]), abs(error)), error);
-      norm.add(s, error, batch.u[s], result[s]);
+      if (!kinetics.equations.is_smooth)
+        error = 10. * abs(error) +
+                unexplained(result[s] - batch.u[s], h, linear[s] - batch.q[s], at_end[s] - batch.q[s]);
+      // Where the damping fades within the step, as when a partner runs out or an uptake saturates, the old J
+      // hides the error. It may be the whole change, or what the rate at the end would have made of the step.
 
-      // A step longer than the time scale of a growing mode damps that mode, or jumps over a pole. It shows
-      // as a pivot below (1 / gamma - 1) / h, and is harmless only if the species is absent and stays so.
-      const Row &inverse_pivot = lu.inverse_pivot(factors.data(), s);
-      if (const Mask growing = ~(abs(2. * inverse_pivot - largest_inverse_pivot) <= largest_inverse_pivot))
-        too_long |= growing & ~(abs(batch.u[s]) + abs(result[s]) <= 0.);
+      if (const Mask faded = 2. * (shift - at_end[n + s]) <= shift - jacobian[s])
+        error =
+            blend(faded, h * abs(at_end[s] - batch.q[s]) + abs(result[s] - batch.u[s]) + abs(error), error);
+      norm.add(s, error, batch.u[s], result[s]);
     }
-    return blend(too_long, max(30., norm.value()), norm.value());
+
+    // Two species that swing many times in the step, and hardly decay: all their change may be error.
+    const Row inverse_h = Tableau::gamma * shift, fast = -25. * inverse_h * inverse_h;
+    for (const auto &[entry, mirror] : kinetics.equations.couplings)
+      if (Mask swinging = jacobian[entry] * jacobian[mirror] <= fast)
+      {
+        const auto [row, column] = kinetics.equations.pattern[entry];
+        swinging &= -30. * inverse_h <= jacobian[row] + jacobian[column];
+        for (const unsigned s : {row, column})
+          norm.add(s, blend(swinging, result[s] - batch.u[s], 0.), batch.u[s], result[s]);
+      }
+    return blend(outruns_growth(batch, h, result), max(30., norm.value()), norm.value());
+  }
+
+  /// A step longer than the time scale of a growing mode damps that mode, or jumps over a pole. It shows as a
+  /// pivot below (1 / gamma - 1) / h, and is harmless only if the species stays absent or is held in check.
+  Mask outruns_growth(const Batch &batch, const Row &h, const Rows &result) const
+  {
+    const Row half_range = h * (0.5 / (1 / Tableau::gamma - 1));
+    Mask lanes = 0;
+    for (std::size_t s = 0; s < n; ++s)
+      if (const Mask small_pivot = ~(abs(lu.inverse_pivot(factors.data(), s) - half_range) <= half_range))
+        lanes |= small_pivot & ~(abs(batch.u[s]) + abs(result[s]) <= 0.) & ~in_stable_pair(s);
+    return lanes;
+  }
+
+  /// Whether the species is an activator or its inhibitor, and the two together are stable.
+  Mask in_stable_pair(std::size_t s) const
+  {
+    const Row *jacobian = &linear[n];
+    Mask lanes = 0;
+    for (const auto &[entry, mirror] : kinetics.equations.couplings)
+      if (const auto [row, column] = kinetics.equations.pattern[entry]; row == s || column == s)
+      {
+        const Row &a = jacobian[row], &b = jacobian[column];
+        lanes |= ~(0. <= a + b) & ~(max(a, b) <= 0.) & ~(a * b <= jacobian[entry] * jacobian[mirror]);
+      }
+    return lanes;
   }
 
   const Kinetics &kinetics;

@@ -155,7 +155,13 @@ inline void load(const Fields &fields, std::size_t first, Row *rows)
   {
     const double *values = fields[s] + first;
     if (first + batch_size <= n_nodes)
-      rows[s] = Row::from_packs([&](std::size_t k) { return lanes::load(values + k * Row::width); });
+      rows[s] = Row::from_packs(
+          [&](std::size_t k)
+          {
+            // The next batch arrives while this one is worked on.
+            __builtin_prefetch(values + batch_size + k * Row::width);
+            return lanes::load(values + k * Row::width);
+          });
     else
       for (std::size_t lane = 0; lane < batch_size; ++lane)
         rows[s][lane] = values[std::min(lane, n_nodes - 1 - first)];

@@ -14,6 +14,13 @@ namespace vector_math
 #define RDSPLIT_FUNCTION RDSPLIT_INLINE
 #endif
 
+// On x86, GCC does not interleave independent instructions unless it is asked to.
+#if defined(__AVX512F__) && !defined(__clang__)
+#define RDSPLIT_INTERLEAVED __attribute__((optimize("schedule-insns")))
+#else
+#define RDSPLIT_INTERLEAVED
+#endif
+
 #if defined(RDSPLIT_SCALAR)
 constexpr int width = 1;
 using Vector = double;

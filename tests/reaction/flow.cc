@@ -233,12 +233,49 @@ TEST(Reaction, IsNotHeldBackByADampingThatFades)
     EXPECT_LT(reactor.error(s, [](double) { return 1; }), 1e-3);
 }
 
+TEST(Reaction, DoesNotOvershootTheZeroOfARoot)
+{
+  Reactor reactor(model_of(1, [](auto &u, auto &, auto &) { return Numbers{1e-5 - 10 * sqrt(u[0])}; }), 2000);
+  reactor.fill([](double x) { return Values{2e-3 * x}; });
+  for (const double tau : {0.01, 1.})
+    for (const double bound : {1e-4, 1e-5, 1e-6})
+    {
+      ASSERT_FALSE(reactor.advance(tau, bound, 0));
+      EXPECT_LT(reactor.error(0, [](double) { return 1e-12; }), 3 * bound) << tau << " " << bound;
+    }
+}
+
 TEST(Reaction, LetsASeedBelowTheBoundGrow)
 {
   Reactor reactor(model_of(1, [](auto &u, auto &, auto &) { return Numbers{1e3 * u[0] * (1 - u[0])}; }), 2);
   reactor.fill([](double x) { return Values{x * 1e-20}; });
   ASSERT_FALSE(reactor.advance(1, 1e-4, 1e-4));
   EXPECT_LT(reactor.error(0, [](double x) { return 2 * x; }), 1e-4);
+}
+
+TEST(Reaction, TakesLongStepsWhereAnActivatorIsHeldInCheck)
+{
+  // A fast Brusselator with the stable steady state (1, 1.5).
+  Reactor reactor(model_of(2,
+                           [](auto &u, auto &, auto &)
+                           {
+                             const TracedNumber net = u[0] * u[0] * u[1] - 1.5 * u[0];
+                             return Numbers{1e8 * (1 - u[0] + net), -1e8 * net};
+                           }),
+                  5);
+  reactor.fill([](double x) { return Values{0.8 + x, 1.4}; });
+  ASSERT_FALSE(reactor.advance(1, 1e-5, 0));
+  EXPECT_LT(reactor.error(1, [](double) { return 1.5; }), 1e-5);
+}
+
+TEST(Reaction, DoesNotDampAFastOscillationAway)
+{
+  Reactor reactor(model_of(2, [](auto &u, auto &, auto &) { return Numbers{1e4 * u[1], -1e4 * u[0]}; }), 1);
+  reactor.start[0][0] = 0.05;
+  ASSERT_FALSE(reactor.advance(0.3, 1e-5, 0));
+  EXPECT_GT(std::hypot(reactor.end[0][0], reactor.end[1][0]), 0.025);
+  // Far more swings than the limit on steps allows.
+  EXPECT_TRUE(reactor.advance(1e3, 1e-7, 0));
 }
 
 TEST(Reaction, AnExplicitMethodAloneGivesUpOnSmog)
