@@ -11,9 +11,10 @@ constexpr const char *style =
 #include "report/style.css.inc"
     ;
 constexpr const char *script =
+#include "report/plot.js.inc"
+// Each part uses those before it.
 #include "report/fields.js.inc"
 #include "report/main.js.inc"
-#include "report/plot.js.inc"
     ;
 } // namespace
 
