@@ -61,6 +61,7 @@ std::string encode(const CheckpointHeader &header)
   out.put<std::uint64_t>(header.warnings.size());
   for (const std::string &warning : header.warnings)
     out.put_list(warning);
+  out.bytes.reserve(out.bytes.size() + header.frames.size() + 8 + checksum_bytes);
   out.put_list(header.frames);
   return sealed(std::move(out));
 }

@@ -100,8 +100,13 @@ void Directory::rename(const std::string &from, const std::string &to)
 
 void Directory::write_draft(const std::string &name, std::string_view bytes)
 {
+  write_draft(name, [&](File &draft) { draft.write(0, bytes); });
+}
+
+void Directory::write_draft(const std::string &name, const std::function<void(File &)> &fill)
+{
   File draft(folder / draft_name, File::Access::replace, folder / name);
-  draft.write(0, bytes);
+  fill(draft);
   draft.close();
 }
 

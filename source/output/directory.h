@@ -47,6 +47,7 @@ public:
 
   /// A file is first a draft, and takes its name only when it is whole.
   void write_draft(const std::string &name, std::string_view bytes);
+  void write_draft(const std::string &name, const std::function<void(File &)> &fill);
   void publish_draft(const std::string &name);
 
   void write(const std::string &name, std::string_view bytes)

@@ -98,6 +98,7 @@ void Frames::offer(const Nodes &nodes, const State &state)
 std::string Frames::save() const
 {
   ByteWriter out;
+  out.bytes.reserve(frames.empty() ? 0 : 3 * most_samples);
   out.put_list(grids);
   out.put<std::uint64_t>(frames.size());
   for (const Frame &frame : frames)
@@ -126,6 +127,13 @@ void Frames::load(const std::string &bytes)
   }
 }
 
+void Frames::append_samples(File &file) const
+{
+  for (const Frame &frame : frames)
+    for (const Picture &picture : frame.pictures)
+      file.append(base64(bytes_of(picture.samples.data(), picture.samples.size())) + "\n");
+}
+
 std::string Frames::to_json() const
 {
   std::vector<std::string> names, grid_items, frame_items;
@@ -136,13 +144,12 @@ std::string Frames::to_json() const
   for (const Grid &grid : grids)
     grid_items.push_back(json_object(
         {{"lower", list(grid.box.lower)}, {"upper", list(grid.box.upper)}, {"counts", list(grid.counts)}}));
+  std::size_t line = 0;
   for (const Frame &frame : frames)
   {
     std::vector<std::string> items = {json(frame.time)};
     for (const Picture &picture : frame.pictures)
-      items.push_back(
-          json_array({json(picture.lowest), json(picture.highest),
-                      '"' + base64(bytes_of(picture.samples.data(), picture.samples.size())) + '"'}));
+      items.push_back(json_array({json(picture.lowest), json(picture.highest), std::to_string(line++)}));
     frame_items.push_back(json_array(items));
   }
   return json_object(

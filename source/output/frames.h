@@ -2,6 +2,7 @@
 
 #include "input/settings.h"
 #include "model/model.h"
+#include "output/file.h"
 #include "output/raster.h"
 #include "time/state.h"
 
@@ -26,7 +27,11 @@ public:
   std::string save() const;
   void load(const std::string &bytes);
 
+  /// All but the samples, which are too many to be copied about.
   std::string to_json() const;
+
+  /// Appends a line of base64 for each picture.
+  void append_samples(File &file) const;
 
 private:
   /// Sample 0 lies outside the mesh; 1 to 65535 span `lowest` to `highest`.

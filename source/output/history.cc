@@ -8,8 +8,8 @@
 
 namespace rdsplit
 {
-// Two points of 25 characters for each group and column make at most 1.5 MB.
-History::History(std::size_t n_columns) : most_groups(2 * std::clamp<std::size_t>(15000 / n_columns, 2, 400))
+// Two points of 30 characters for each group and column make at most 1.5 MB.
+History::History(std::size_t n_columns) : most_groups(2 * std::clamp<std::size_t>(12500 / n_columns, 2, 400))
 {
 }
 
@@ -62,7 +62,7 @@ std::string History::curve(std::size_t column) const
       return;
     latest = point.time;
     numbers.push_back(format(point.time, 7));
-    numbers.push_back(format(point.value, 7));
+    numbers.push_back(format(point.value, 11));
   };
   add_point({first_row[1], first_row[column]});
   for (const std::vector<Extremes> &group : groups)

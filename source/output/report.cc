@@ -18,15 +18,19 @@ constexpr const char *script =
     ;
 } // namespace
 
-std::string report_page(const JsonMembers &data)
+void write_report_page(File &file, const JsonMembers &data, const Frames &frames)
 {
   std::string text = page;
   const auto fill = [&](std::string_view mark, std::string_view content)
   { text.replace(text.find(mark), mark.size(), content); };
   fill("/*STYLE*/", style);
   fill("/*SCRIPT*/", script);
-  // Last, so that no text of a user is taken for a mark.
+  // Last, and after the samples in the page, so that no text of a user is taken for a mark.
   fill("/*DATA*/", json_object(data));
-  return text;
+  constexpr std::string_view samples_mark = "/*SAMPLES*/";
+  const std::size_t samples = text.find(samples_mark);
+  file.append(text.substr(0, samples));
+  frames.append_samples(file);
+  file.append(text.substr(samples + samples_mark.size()));
 }
 } // namespace rdsplit

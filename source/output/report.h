@@ -1,9 +1,10 @@
 #pragma once
 
+#include "output/frames.h"
 #include "output/text.h"
 
 namespace rdsplit
 {
-/// report.html: the page in report/, with `data` for its script to draw.
-std::string report_page(const JsonMembers &data);
+/// Writes report.html: the page in report/, with `data` and the samples of `frames` for its script to draw.
+void write_report_page(File &file, const JsonMembers &data, const Frames &frames);
 } // namespace rdsplit

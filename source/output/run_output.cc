@@ -89,12 +89,14 @@ void RunOutput::Parts::start(const std::function<bool(const std::string &)> &is_
 
 void RunOutput::Parts::write_report()
 {
-  directory.write(file_name::report, report_page({{"title", json(settings.file.filename().string())},
-                                                  {"summary", summary.to_json(timings, log.warnings())},
-                                                  {"study", study.to_json()},
-                                                  {"statistics", statistics.curves(frames.n_species())},
-                                                  {"parameters", json(parameters_text.substr(0, 100000))},
-                                                  {"fields", frames.to_json()}}));
+  const JsonMembers data = {{"title", json(settings.file.filename().string())},
+                            {"summary", summary.to_json(timings, log.warnings())},
+                            {"study", study.to_json()},
+                            {"statistics", statistics.curves(frames.n_species())},
+                            {"parameters", json(parameters_text.substr(0, 100000))},
+                            {"fields", frames.to_json()}};
+  directory.write_draft(file_name::report, [&](File &file) { write_report_page(file, data, frames); });
+  directory.publish_draft(file_name::report);
 }
 
 RunOutput::RunOutput(const Settings &settings, const Model &model, const std::string &parameters_text,

@@ -1,4 +1,6 @@
-// The fields over time. A frame is [time, picture, ...]; a picture is [lowest, highest, samples in base64].
+// The fields over time. A frame is [time, picture, ...]; a picture is [lowest, highest, its line of `samples`].
+
+const samples = document.getElementById("samples").textContent.split("\n");
 
 // Nine even stops of the viridis colour map (van der Walt and Smith; public domain).
 const stops = [[68, 1, 84], [71, 45, 123], [59, 82, 139], [44, 114, 142], [33, 145, 140], [40, 174, 128],
@@ -10,8 +12,8 @@ const colourTable = Array.from({ length: 256 }, (_, level) => {
 });
 
 // The values of a picture, with NaN outside the mesh.
-function decode([lowest, highest, text]) {
-  const bytes = atob(text);
+function decode([lowest, highest, line]) {
+  const bytes = atob(samples[line]);
   return Float64Array.from({ length: bytes.length / 2 }, (_, i) => {
     const sample = bytes.charCodeAt(2 * i) + 256 * bytes.charCodeAt(2 * i + 1);
     return sample === 0 ? NaN : lowest + ((sample - 1) / 65534) * (highest - lowest);
@@ -77,8 +79,9 @@ function colourMap(grid, values, range, width, isSlice, readout) {
 
 function colourScale([low, high]) {
   const gradient = stops.map((stop) => `rgb(${stop})`).join();
-  const labels = [0, 0.25, 0.5, 0.75, 1].map((share) =>
-    html("span", {}, number(low + share * (high - low), digitsFor(low, high, (high - low) / 4))));
+  const rounded = (value) => (Math.abs(value) < 1e-3 * (high - low) ? 0 : value);
+  const inner = [0.25, 0.5, 0.75].map((share) => rounded(low + share * (high - low)));
+  const labels = [low, ...inner, high].map((value) => html("span", {}, number(value, digitsFor(low, high, (high - low) / 4))));
   return html("div", { class: "scale muted" },
               html("div", { class: "colours", style: `background: linear-gradient(to right, ${gradient})` }),
               html("div", { class: "labels" }, labels));
