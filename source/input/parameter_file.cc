@@ -12,7 +12,7 @@ namespace
 {
 namespace fs = std::filesystem;
 
-constexpr std::size_t most_includes = 100, deepest_section = 10, longest_name = 200;
+constexpr std::size_t most_includes = 100, most_lines = 200000, deepest_section = 10, longest_name = 200;
 
 fs::path real_path(const fs::path &path)
 {
@@ -48,6 +48,9 @@ public:
     std::vector<Location> opened;
     for (const auto &[statement, where] : statements(text, path.string()))
     {
+      if (lines.size() == most_lines)
+        throw InputError(where, "There are more keys than the limit of " + std::to_string(most_lines) + ".",
+                         "Check that the files are the ones you meant.");
       const auto [command, rest] = split_command(statement);
       const std::size_t equals = rest.find('=');
       if (command == "set" && equals != std::string::npos && !trim(rest.substr(0, equals)).empty())

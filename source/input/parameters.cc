@@ -154,6 +154,7 @@ Section &Parameters::read(const std::string &name, const std::vector<Key> &keys,
       return section;
 
   std::vector<Value> values;
+  values.reserve(species.size() + keys.size());
   std::vector<std::string> valid = species, key_names;
   for (const std::string &one : species)
     values.push_back({one, "", whole_file});

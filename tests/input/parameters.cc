@@ -187,6 +187,7 @@ TEST(Input, RefusesBadLinesAndNamesThem)
       {"set Dimension 2", "case.prm:10: The line"},
       {"\x1B[2J", "'?[2J'"},
       {repeat("subsection Mesh\n", 100), "nested too deeply"},
+      {repeat("set a = 1\n", 200000), "more keys than the limit"},
       {std::string(1, '\0'), "case.prm:10: This line holds a zero byte"}};
   for (const auto &one : cases)
     EXPECT_THAT(error_of([&] { Input::from_text(base + one.first, "case.prm").settings(); }),
