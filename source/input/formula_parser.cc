@@ -214,8 +214,10 @@ private:
 
   [[noreturn]] void unknown(const Token &name) const
   {
-    if (const auto found = scope.withheld.find(name.text); found != scope.withheld.end())
-      tokens.fail(name.place, quote(name.text) + " cannot be used", found->second);
+    if (scope.announced.count(name.text) > 0)
+      tokens.fail(
+          name.place, quote(name.text) + " is used ahead of its definition",
+          "Define it first, in Constants if a constant uses it. A circular definition cannot be resolved.");
     if (name.text == "rand" || name.text == "rand_seed")
       tokens.fail(name.place, "Random numbers are not available",
                   "A formula must have one value at each place. For noise, use a sum of sines.");

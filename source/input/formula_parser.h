@@ -5,6 +5,7 @@
 #include <rdsplit/errors.h>
 
 #include <map>
+#include <set>
 
 namespace rdsplit
 {
@@ -12,8 +13,8 @@ namespace rdsplit
 struct Scope
 {
   std::map<std::string, Formula> names;
-  /// Names that exist but cannot be used yet, each with the sentence that says why.
-  std::map<std::string, std::string> withheld;
+  /// Names that are known but may not be defined yet, for a better message.
+  std::set<std::string> announced;
 };
 
 /// Reads one formula as deal.II's FunctionParser does.

@@ -79,8 +79,7 @@ void Vocabulary::read_definitions(const Value &constants, const Value &definitio
         throw InputError(list->location, quote(item) + " in " + quote(list->key) + " has no '='.",
                          "Write 'name = formula', with ';' or ',' between two of them.");
       items.push_back({trim(item.substr(0, equals)), trim(item.substr(equals + 1)), list});
-      names.withheld[items.back().name] =
-          "It is not defined before this use. Put it first; a circular definition cannot be resolved.";
+      names.announced.insert(items.back().name);
     }
 
   for (const auto &[name, text, list] : items)
