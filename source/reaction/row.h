@@ -57,7 +57,7 @@ struct alignas(64) Row
   }
 
   /// By packs: the compiler's own copy uses narrower moves, through memory.
-  Row &operator=(const Row &other)
+  Row &operator=(const Row &other) // NOLINT(bugprone-unhandled-self-assignment): it copies numbers.
   {
     for_packs([&](std::size_t k) { packs[k] = other.packs[k]; });
     return *this;

@@ -333,7 +333,7 @@ TEST(Reaction, ANodeDoesNotDependOnItsNeighbours)
 TEST(Reaction, ZeroRatesNeedNoCompiler)
 {
   const Setting no_compiler("RDSPLIT_CXX", "/no/such/compiler");
-  Reactor reactor(model_of(1, [](auto &, auto &, auto &) { return Numbers{0.}; }), 5);
+  Reactor reactor(model_of(1, [](auto &, auto &, auto &) { return Numbers(1); }), 5);
   reactor.fill([](double x) { return Values{x}; });
   EXPECT_TRUE(reactor.flow->is_zero());
   EXPECT_EQ(reactor.warnings, "");
