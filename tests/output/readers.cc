@@ -16,7 +16,7 @@ using ::testing::Not;
 namespace fs = std::filesystem;
 using Words = std::vector<std::string>;
 
-/// Nothing moves, and a = (1 + x + 2y + 3z) exp(-t).
+/// Nothing moves, and a = start exp(-t). The "exact" solution is off by x.
 constexpr const char *decay = R"(
 subsection Mesh
   set Generator   = hyper_cube
@@ -24,16 +24,17 @@ subsection Mesh
   set Refinements = 2
 end
 subsection Model
-  set Species = a, b
+  set Species     = a, b
+  set Definitions = start = 1 + x + 2*y
   subsection Reaction
     set a = -a
   end
   subsection Initial value
-    set a = 1 + x + 2*y + 3*z
+    set a = start
     set b = 7
   end
   subsection Exact solution
-    set a = (1 + x + 2*y + 3*z)*exp(-t) + x
+    set a = start*exp(-t) + x
   end
 end
 subsection Time
@@ -41,6 +42,7 @@ subsection Time
   set Step = 0.25
 end
 subsection Splitting
+  set Correction        = none
   set Substep tolerance = 1e-11
 end
 subsection Output
@@ -76,9 +78,14 @@ private:
 struct Case
 {
   unsigned dim, degree, ranks;
-  std::string probe;
+  std::string start, probe;
   double at_probe, integral;
 };
+
+std::ostream &operator<<(std::ostream &out, const Case &one)
+{
+  return out << one.dim << "D on " << one.ranks << " ranks";
+}
 
 class Fields : public ::testing::TestWithParam<Case>
 {
@@ -86,11 +93,12 @@ class Fields : public ::testing::TestWithParam<Case>
 
 TEST_P(Fields, HaveTheExactValuesInMeshio)
 {
-  const auto &[dim, degree, ranks, probe, at_probe, integral] = GetParam();
+  const auto &[dim, degree, ranks, start, probe, at_probe, integral] = GetParam();
   const Scratch folder;
   const Simulated run(folder.write("decay.prm", decay),
                       {"Dimension=" + std::to_string(dim), "Discretization/Degree=" + std::to_string(degree),
-                       "Mesh/Refine where=x + y < 0.6", "Mesh/Local refinements=1", "Output/Probes=" + probe},
+                       "Model/Definitions=start = " + start, "Mesh/Refine where=x < 0.3",
+                       "Mesh/Local refinements=1", "Output/Probes=" + probe},
                       ranks);
   const Table statistics = run.statistics();
   const double decayed = std::exp(-1.);
@@ -126,9 +134,9 @@ TEST_P(Fields, HaveTheExactValuesInMeshio)
 }
 
 INSTANTIATE_TEST_SUITE_P(Output, Fields,
-                         ::testing::Values(Case{1, 4, 1, "0.3", 1.3, 1.5},
-                                           Case{2, 3, 3, "0.3, 0.5", 2.3, 2.5},
-                                           Case{3, 2, 2, "0.3, 0.5, 1", 5.3, 4}));
+                         ::testing::Values(Case{1, 4, 1, "1 + x", "0.3", 1.3, 1.5},
+                                           Case{2, 3, 3, "1 + x + 2*y", "0.3, 0.5", 2.3, 2.5},
+                                           Case{3, 2, 2, "1 + x + 2*y + 3*z", "0.3, 0.5, 1", 5.3, 4}));
 
 TEST(Parameters, RepeatTheRunInItsOwnDirectory)
 {

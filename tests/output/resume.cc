@@ -141,7 +141,8 @@ TEST_F(Resume, RebuildsAnAdaptiveMeshOnOtherRanks)
 
 TEST_F(Resume, GoesOnToALaterEndInOneDimension)
 {
-  settings = {"Dimension=1", "Output/Probes=0.3", "Mesh/Refinements=6", "Time/Step=0.015625"};
+  settings = {"Dimension=1", "Output/Probes=0.3", "Mesh/Refinements=6", "Time/Step=0.015625",
+              "Splitting/Substep tolerance=1e-10"};
   run({"--set", "Time/End=0.25"});
   run({"--resume", "--set", "Time/End=0.5"});
   fs::resize_file(folder.path / "checkpoint.bin", 1000);
