@@ -2,10 +2,8 @@
 
 #include "mesh/copied_mesh.h"
 #include "mesh/file_mesh.h"
-#include "mesh/generators.h"
+#include "mesh/mend.h"
 #include "mesh/readers.h"
-
-#include <deal.II/grid/grid_generator.h>
 
 #include <boost/archive/binary_iarchive.hpp>
 
@@ -118,6 +116,7 @@ std::unique_ptr<CoarseMesh> generate(const MeshSettings &settings)
     throw InputError(where, "deal.II cannot make this " + call.name + ": " + single_spaced(cause.str()),
                      "Choose a less extreme shape.");
   }
+  mend(call, triangulation);
   return CopiedMesh<dim>::of(triangulation, {to_point<dim>(call.centre), call.scale}, where);
 }
 

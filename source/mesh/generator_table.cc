@@ -83,6 +83,20 @@ void check_plate(A a)
   a.limit_cells(n_cells * (a.dim == 3 ? a["slices"] : 1));
 }
 
+/// deal.II tells the faces of these shapes apart with tolerances of a fixed share of their size.
+void check_proportions(A a, std::initializer_list<const char *> names, unsigned most)
+{
+  for (const char *name : names)
+    for (const char *other : names)
+      a.require(a.dim == 2 || a[name] <= most * a[other],
+                std::string(name) + " <= " + std::to_string(most) + " * " + other + " in 3D");
+}
+
+void check_cylinder(A a)
+{
+  check_proportions(a, {"radius", "half length"}, 5000);
+}
+
 void check_shells(A a)
 {
   a.require(a["shells"] <= 100, "at most 100 shells");
@@ -111,7 +125,8 @@ const std::vector<Generator> &generators()
     {"subdivided_hyper_rectangle", 1, {{"steps", Kind::steps}, corner, opposite, colorize}, "", check_steps},
     {"general_cell", 1, {{"vertices", Kind::cell}, colorize}, "#v : true"},
     {"simplex", 2, {{"vertices", Kind::simplex}}, "#s"},
-    {"hyper_L", 2, {left, right, colorize}, "-1 : 1 : true", check_interval},
+    {"hyper_L", 2, {left, right, colorize}, "-1 : 1 : false",
+     [](A a) { check_interval(a); a.require(a.dim == 2 || a["colorize"] == 0, "colorize = false in 3D"); }},
     {"hyper_cube_slit", 2, {left, right, colorize}, "0 : 1 : false", check_interval},
     {"enclosed_hyper_cube", 2, {left, right, {"thickness", Kind::length}, colorize}, "0 : 1 : 0.5 : false",
      check_interval},
@@ -149,11 +164,11 @@ const std::vector<Generator> &generators()
        check_shells(a);
        a.require(cells_of_shell(a) * a["shells"] < 1e4, "fewer than 10000 cells in all");
      }},
-    {"cylinder", 2, {radius, half_length}, "0.5 : 1"},
-    {"subdivided_cylinder", 2, {{"subdivisions", Kind::count}, radius, half_length}, "4 : 0.5 : 1",
-     [](A a) { a.limit_cells(5 * a["subdivisions"]); }},
+    {"cylinder", 2, {radius, half_length}, "0.5 : 1", check_cylinder},
+    {"subdivided_cylinder", 3, {{"subdivisions", Kind::count}, radius, half_length}, "4 : 0.5 : 1",
+     [](A a) { check_cylinder(a); a.limit_cells(5 * a["subdivisions"]); }},
     {"truncated_cone", 2, {{"left radius", Kind::length}, {"right radius", Kind::length}, half_length},
-     "1 : 0.5 : 1", [](A a) { a.limit_cells(5 * a["half length"] / std::max(a["left radius"], a["right radius"])); }},
+     "1 : 0.5 : 1", [](A a) { check_proportions(a, {"left radius", "right radius", "half length"}, 5000); }},
     {"cylinder_shell", 3, {length, inner, outer, cells, {"layers", Kind::whole}}, "2 : 0.5 : 1 : 0 : 0",
      [](A a)
      {
@@ -161,7 +176,13 @@ const std::vector<Generator> &generators()
        a.limit_cells(around * (a["layers"] > 0 ? a["layers"] : a["length"] / width));
      }},
     {"hyper_cube_with_cylindrical_hole", 2, {inner, outer, length, {"layers", Kind::count}, colorize},
-     "0.25 : 0.5 : 1 : 1 : true", [](A a) { check_radii(a); a.limit_cells(8 * a["layers"]); }},
+     "0.25 : 0.5 : 1 : 1 : true",
+     [](A a)
+     {
+       check_radii(a);
+       a.require(a.dim == 2 || a["length"] > 0.01 * a["layers"] * a["outer radius"], "layers thicker than 0.01 * outer radius");
+       a.limit_cells(8 * a["layers"]);
+     }},
     {"plate_with_a_hole", 2,
      {inner, outer, {"pad bottom", Kind::margin}, {"pad top", Kind::margin}, {"pad left", Kind::margin},
       {"pad right", Kind::margin}, centre, {"polar manifold id", Kind::whole},
@@ -173,12 +194,14 @@ const std::vector<Generator> &generators()
      {
        check_shells(a);
        a.require(a["shell width"] >= 0 && a["shell width"] < 0.05, "0 <= shell width < 0.05");
+       a.require(a["shell width"] == 0 || a["shells"] > 0, "shells to fill the shell width");
      }},
     {"torus", 3, {outer, inner, {"layers", Kind::count}, {"angle", Kind::number}}, "2 : 0.5 : 6 : 2*pi",
      [](A a)
      {
        check_radii(a);
        a.require(a["angle"] > 0 && a["angle"] < 2 * pi + 1e-15, "0 < angle <= 2*pi");
+       a.require(a["angle"] < 2 * pi - 1e-2 || a["angle"] > 2 * pi - 1e-15, "the angle written as 2*pi to close the ring");
        a.require(a["layers"] * pi > a["angle"] * 1.001, "layers that span less than pi each");
        a.limit_cells(5 * a["layers"]);
      }},

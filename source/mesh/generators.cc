@@ -245,6 +245,7 @@ GeneratorCall check_generator(const MeshSettings &settings, unsigned dim)
     generator->check(arguments);
 
   GeneratorCall call{generator->name, ""};
+  call.colorize = arguments.values.count("colorize") > 0 && arguments["colorize"] != 0;
   normalize(*generator, arguments, call);
   for (const auto &[name, kind] : generator->parameters)
     call.arguments += (call.arguments.empty() ? "" : " : ") + text_of(arguments.values[name], kind, dim);

@@ -13,6 +13,7 @@ struct GeneratorCall
   std::string arguments;
   Vector3 centre{};
   double scale = 1;
+  bool colorize = false;
 };
 
 /// Throws an InputError for a wrong name or wrong arguments.

@@ -15,6 +15,14 @@ const ElementCodes ucd_codes{{{"pt", shapes::point},
                              "prism",
                              "pyr"};
 
+const ElementCodes xda_codes{{{"0", shapes::line},
+                              {"3", shapes::triangle},
+                              {"5", shapes::quadrilateral},
+                              {"8", shapes::tetrahedron},
+                              {"10", shapes::hexahedron}},
+                             "13 14 15",
+                             "16"};
+
 const ElementCodes dbmesh_codes{{{"edges", shapes::line},
                                  {"triangles", shapes::triangle},
                                  {"quadrilaterals", shapes::quadrilateral},
@@ -75,21 +83,24 @@ ElementMesh read_xda(Scanner &scanner)
     scanner.fail("This is not an XDA file of the kind that deal.II reads, which starts with 'DEAL'.",
                  "Export the mesh in another format.");
   scanner.line();
-  const std::size_t n_cells = scanner.count();
   scanner.line();
   const std::size_t n_nodes = scanner.count();
-  for (unsigned line = 0; line < 9; ++line)
+  for (unsigned line = 0; line < 4; ++line)
     scanner.line();
 
-  Scanner first_cell = scanner;
-  unsigned n_corners = 0;
-  for (first_cell.peek(); !first_cell.at_line_end(); first_cell.word())
-    ++n_corners;
-  if (n_corners != 4 && n_corners != 8)
-    first_cell.fail("The first cell is neither a quadrilateral nor a hexahedron, or the file is cut off.");
-  for (std::size_t k = 0; k < n_cells; ++k)
-    mesh.add_element(n_corners == 4 ? shapes::quadrilateral : shapes::hexahedron, k,
-                     [&] { return scanner.integer(); });
+  std::vector<std::pair<Shape, std::size_t>> blocks(scanner.count());
+  scanner.line();
+  for (auto &block : blocks)
+    block.first = xda_codes.shape(scanner.word(), scanner);
+  scanner.line();
+  for (auto &block : blocks)
+    block.second = scanner.count();
+  for (unsigned line = 0; line < 3; ++line)
+    scanner.line();
+
+  for (const auto &[shape, n_cells] : blocks)
+    for (std::size_t k = 0; k < n_cells; ++k)
+      mesh.add_element(shape, mesh.elements.size(), [&] { return scanner.integer(); });
   for (std::size_t k = 0; k < n_nodes; ++k)
     mesh.add_node(k, read_position(scanner), scanner);
   return mesh;
@@ -101,11 +112,10 @@ ElementMesh read_dbmesh(Scanner &scanner)
   scanner.comment = '#';
   scanner.expect("MeshVersionFormatted");
   unsigned dim = 2;
-  // Every other word belongs to a section that says nothing of the cells.
+  // Other words say nothing of the cells. Higher orders, which are refused, end as in TrianglesP2.
   for (std::string keyword; keyword != "end";)
   {
     keyword = fold_case(std::string(scanner.word()));
-    const auto starts_with = [&](const char *start) { return keyword.rfind(start, 0) == 0; };
     if (keyword == "dimension")
       dim = read_dimension(scanner);
     else if (keyword == "vertices")
@@ -114,9 +124,8 @@ ElementMesh read_dbmesh(Scanner &scanner)
         mesh.add_node(k, read_position(scanner, dim), scanner);
         scanner.integer();
       }
-    else if (keyword == "edges" || starts_with("triangles") || starts_with("quadrilaterals") ||
-             starts_with("tetrahedra") || starts_with("hexahedra") || starts_with("prisms") ||
-             starts_with("pentahedra") || starts_with("pyramids"))
+    else if (is_listed(keyword.substr(0, keyword.find_first_of("pq", 6)),
+                       "edges triangles quadrilaterals tetrahedra hexahedra prisms pentahedra pyramids"))
       for (std::size_t k = 1, n = scanner.count(); k <= n; ++k)
       {
         const std::size_t element =
