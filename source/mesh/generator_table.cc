@@ -202,7 +202,7 @@ const std::vector<Generator> &generators()
        check_radii(a);
        a.require(a["angle"] > 0 && a["angle"] < 2 * pi + 1e-15, "0 < angle <= 2*pi");
        a.require(a["angle"] < 2 * pi - 1e-2 || a["angle"] > 2 * pi - 1e-15, "the angle written as 2*pi to close the ring");
-       a.require(a["layers"] * pi > a["angle"] * 1.001, "layers that span less than pi each");
+       a.require(a["layers"] >= 3, "at least 3 layers");
        a.limit_cells(5 * a["layers"]);
      }},
     {"moebius", 3, {{"cells", Kind::count}, {"quarter turns", Kind::whole}, outer, inner}, "16 : 1 : 2 : 0.5",

@@ -246,6 +246,9 @@ GeneratorCall check_generator(const MeshSettings &settings, unsigned dim)
 
   GeneratorCall call{generator->name, ""};
   call.colorize = arguments.values.count("colorize") > 0 && arguments["colorize"] != 0;
+  // deal.II cannot colorize every shell in 3D, so that is left to `mend`.
+  if (dim == 3 && call.name == "hyper_shell")
+    arguments.values["colorize"] = {{0}};
   normalize(*generator, arguments, call);
   for (const auto &[name, kind] : generator->parameters)
     call.arguments += (call.arguments.empty() ? "" : " : ") + text_of(arguments.values[name], kind, dim);
