@@ -22,11 +22,13 @@ struct Case
   double fewest_steps;
   /// Classical splitting gets this many times our time.
   double patience;
+  /// With fixed steps.
+  double substep_tolerance;
 };
 
 const std::map<std::string, Case> cases{
-    {"wave", {{}, {"u"}, 0.1, 1e-4, 0, 11, 80}},
-    {"combustion", {{}, {"c", "T"}, 0.3, 1e-2, 0, 400, 35}},
+    {"wave", {{}, {"u"}, 0.1, 1e-4, 0, 11, 80, 1e-4}},
+    {"combustion", {{}, {"c", "T"}, 0.3, 1e-2, 0, 400, 35, 1e-5}},
     {"smog",
      {{},
       {"NO2",  "NO",  "O3P", "O3",   "HO2",  "OH",  "HCHO", "CO",  "ALD", "MEO2",
@@ -35,8 +37,9 @@ const std::map<std::string, Case> cases{
       1e-3,
       0.01,
       10,
-      400}},
-    {"pellet", {{"Mesh/Refinements=3"}, {"A", "B"}, 0.5, 1e-4, 0, 10, 30}}};
+      400,
+      2.5e-4}},
+    {"pellet", {{"Mesh/Refinements=3"}, {"A", "B"}, 0.5, 1e-4, 0, 56, 22, 2e-4}}};
 
 /// A way to solve, with settings that get dearer and more accurate from rung to rung.
 struct Contender
@@ -67,7 +70,7 @@ public:
     };
     const auto tolerances = [&](double rung)
     { return tolerance(std::min(0.5, 64 * problem.target) * std::exp2(-rung)); };
-    const Keys substeps{"Splitting/Substep tolerance=" + format(std::min(problem.target / 4, 2.5e-4))};
+    const Keys substeps{"Splitting/Substep tolerance=" + format(problem.substep_tolerance)};
 
     print_header("`" + name + "` to an error of " + format(problem.target) + ", on " +
                      figure(reference["nodes"]) + " nodes",

@@ -104,7 +104,7 @@ void show_ranks()
     const auto megabytes = [&](const std::string &refinements)
     {
       const Keys keys{"Time/Step=0.005", "Time/End=0.005", "Mesh/Refinements=" + refinements};
-      return figure(Measurement(case_file("wave"), keys, ranks).checked()["largest_rank_memory_bytes"] / 1e6);
+      return figure(Measurement(case_file("wave"), keys, ranks).checked()["peak_rank_memory_bytes"] / 1e6);
     };
     print_row({std::to_string(ranks), megabytes("10"), megabytes("3")});
   }

@@ -28,3 +28,10 @@ if(NOT RDSPLIT_PORTABLE)
     endif()
   endforeach()
 endif()
+
+# The default linker takes many seconds over deal.II's hundred libraries.
+include(CheckLinkerFlag)
+check_linker_flag(CXX -fuse-ld=gold HAVE_GOLD)
+if(HAVE_GOLD)
+  add_link_options(-fuse-ld=gold)
+endif()

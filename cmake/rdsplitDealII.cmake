@@ -12,6 +12,9 @@ if(NOT DEAL_II_TARGET_${RDSPLIT_DEAL_II_BUILD})
 endif()
 
 if(NOT TARGET rdsplit_dealii)
+  if(NOT TARGET ${DEAL_II_TARGET_${RDSPLIT_DEAL_II_BUILD}})
+    include(${DEAL_II_TARGET_CONFIG})
+  endif()
   add_library(rdsplit_dealii INTERFACE IMPORTED)
   target_include_directories(rdsplit_dealii INTERFACE ${DEAL_II_INCLUDE_DIRS})
   target_compile_definitions(rdsplit_dealii INTERFACE ${DEAL_II_USER_DEFINITIONS}

@@ -54,11 +54,13 @@ inline double sum(Pack<double> pack)
 class Largest
 {
 public:
-  void add(Pack<double> pack)
+  /// Returns the magnitudes.
+  Pack<double> add(Pack<double> pack)
   {
     const Pack<double> magnitude = pack < 0 ? -pack : pack;
     largest = magnitude > largest ? magnitude : largest;
     poison += pack * 0.;
+    return magnitude;
   }
 
   double value() const

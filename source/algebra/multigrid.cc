@@ -15,8 +15,8 @@ namespace
 constexpr double well_conditioned = 12, bearably_conditioned = 2000;
 
 /// The smoother damps the spectrum of the scaled operator between this and 1.
-constexpr double smoothed_from = 0.17;
-constexpr unsigned smoothing_steps = 3;
+constexpr double smoothed_from = 0.22;
+constexpr unsigned smoothing_steps = 2;
 } // namespace
 
 struct Multigrid::Level

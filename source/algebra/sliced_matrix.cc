@@ -1,8 +1,6 @@
 #include "algebra/sliced_matrix.h"
 
 #include <cmath>
-#include <limits>
-#include <stdexcept>
 #include <unordered_map>
 
 namespace rdsplit
@@ -23,7 +21,8 @@ public:
       return;
     if (column >= n_owned)
     {
-      ghosts.push_back({static_cast<T>(value), static_cast<LocalIndex>(column - n_owned), lane});
+      ghosts.push_back(
+          {static_cast<T>(value), static_cast<LocalIndex>(column - n_owned), row_in_block(lane)});
       return;
     }
     const std::size_t key = column + reach - shift(lane);
@@ -37,37 +36,30 @@ public:
     ++candidate.count;
   }
 
-  void end_slice()
+  void end_slice(bool is_last)
   {
     bands.clear();
-    const std::size_t first_single = matrix.single_values.size();
+    loose.clear();
     for (const Candidate &candidate : candidates)
     {
       candidate_at[candidate.key] = 0;
       const bool inside = candidate.key >= reach && candidate.key <= padded(n_owned);
-      if (inside && candidate.count >= fewest_in_band)
-        bands.push_back(&candidate);
-      else
-        for (std::size_t lane = 0; lane < width; ++lane)
-          if (candidate.values[lane] != 0)
-            store(
-                {candidate.values[lane], static_cast<LocalIndex>(candidate.key - reach + shift(lane)), lane});
+      (inside && candidate.count >= fewest_in_band ? bands : loose).push_back(&candidate);
     }
-    const std::size_t n_singles = matrix.single_values.size() - first_single;
-    for (const Single &ghost : ghosts)
-      store(ghost);
+    for (std::size_t lane = 0; lane < width && !loose.empty(); ++lane)
+      store_loose_entries(lane);
 
     std::sort(bands.begin(), bands.end(),
               [](const Candidate *a, const Candidate *b) { return a->key < b->key; });
     matrix.slices.push_back({static_cast<LocalIndex>(bands.empty() ? 0 : bands[0]->key - reach),
-                             place_bands(), narrow(bands.size()), narrow(n_singles), narrow(ghosts.size())});
-    matrix.work += static_cast<double>(bands.size() + n_singles + ghosts.size());
+                             place_bands(), static_cast<std::uint32_t>(bands.size())});
     candidates.clear();
-    ghosts.clear();
+    if (is_last || row_in_block(0) == 0)
+      end_block();
   }
 
 private:
-  static constexpr unsigned fewest_in_band = width > 8 ? 3 : 2;
+  static constexpr unsigned fewest_in_band = width / 4 + 1;
 
   struct Candidate
   {
@@ -77,25 +69,38 @@ private:
     std::array<T, width> values;
   };
 
-  struct Single
+  LocalIndex row_in_block(std::size_t lane) const
   {
-    T value;
-    LocalIndex column;
-    std::size_t lane;
-  };
-
-  static std::uint16_t narrow(std::size_t count)
-  {
-    if (count > std::numeric_limits<std::uint16_t>::max())
-      throw std::length_error("A node of the mesh has too many neighbours.");
-    return static_cast<std::uint16_t>(count);
+    return static_cast<LocalIndex>((matrix.slices.size() * width + lane) % block_rows);
   }
 
-  void store(const Single &single)
+  void store_loose_entries(std::size_t lane)
   {
-    matrix.single_values.push_back(single.value);
-    matrix.single_columns.push_back(single.column);
-    matrix.single_lanes.push_back(static_cast<std::uint8_t>(single.lane));
+    Triple triple{{}, {}, row_in_block(lane)};
+    unsigned filled = 0;
+    for (const Candidate *candidate : loose)
+    {
+      triple.values[filled] = candidate->values[lane];
+      triple.columns[filled] = static_cast<LocalIndex>(candidate->key - reach + shift(lane));
+      filled += candidate->values[lane] != 0 ? 1 : 0;
+      if (filled == 3)
+      {
+        matrix.triples.push_back(triple);
+        ++block.n_triples;
+        filled = 0;
+      }
+    }
+    for (unsigned k = 0; k < filled; ++k, ++block.n_singles)
+      matrix.singles.push_back({triple.values[k], triple.columns[k], triple.row});
+  }
+
+  void end_block()
+  {
+    block.n_ghosts = static_cast<std::uint32_t>(ghosts.size());
+    matrix.singles.insert(matrix.singles.end(), ghosts.begin(), ghosts.end());
+    matrix.blocks.push_back(block);
+    block = {};
+    ghosts.clear();
   }
 
   std::int32_t offset(std::size_t band) const
@@ -155,18 +160,16 @@ private:
   std::vector<Candidate> candidates;
   /// For each key, one past its place among the candidates.
   std::vector<std::uint32_t> candidate_at;
-  std::vector<const Candidate *> bands;
+  std::vector<const Candidate *> bands, loose;
+  Block block{};
   std::vector<Single> ghosts;
   std::unordered_map<std::uint64_t, std::uint32_t> places;
 };
 
 template <typename T, Stride stride>
 SlicedMatrix<T, stride>::SlicedMatrix(const DistributedMatrix &pattern, const RowReader &read_row)
-    : column_halo(pattern.halo), unit_packs(width * width), own_ghosts(pattern.halo->n_ghosts())
+    : column_halo(pattern.halo), own_ghosts(pattern.halo->n_ghosts())
 {
-  for (std::size_t lane = 0; lane < width; ++lane)
-    unit_packs[lane * width + lane] = 1;
-
   const std::size_t n_rows = pattern.rows.n_rows();
   std::size_t longest = 0;
   for (std::size_t row = 0; row < n_rows; ++row)
@@ -186,11 +189,10 @@ SlicedMatrix<T, stride>::SlicedMatrix(const DistributedMatrix &pattern, const Ro
       for (std::size_t k = 0; k < length; ++k)
         builder.add(row - first, columns[k], values[k]);
     }
-    builder.end_slice();
+    builder.end_slice(first + width >= n_rows);
   }
   if (4 * band_values.size() < band_values.capacity())
     band_values.shrink_to_fit();
-  work /= static_cast<double>(std::max<std::size_t>(n_rows, 1));
 }
 
 template <typename T, Stride stride>

@@ -24,7 +24,7 @@ enum class Stride
 ///
 /// Entries of a slice whose columns move with the lanes form a band, which costs one load of x. Slices with
 /// equal bands share them, so on a uniform patch the matrix shrinks to a few stencils that stay in the cache.
-/// The other entries are stored one by one.
+/// The other entries are stored one by one, and summed for a block of slices at a time.
 template <typename T, Stride stride = Stride::one>
 class SlicedMatrix
 {
@@ -44,9 +44,6 @@ public:
 
   const Halo &halo() const { return *column_halo; }
 
-  /// Bands and single entries a row: a measure of the cost of a product.
-  double work_per_row() const { return work; }
-
   /// Calls `finish(i, y)` with the rows of y = A x from i on, pack by pack. `finish` must not write to x.
   /// Collective.
   template <typename Finish>
@@ -60,45 +57,89 @@ public:
   template <typename Finish>
   void multiply(const T *x, const T *ghosts, const Finish &finish) const
   {
-    const T *const values = band_values.data();
-    const std::int32_t *const offsets = band_offsets.data();
-    const T *const identity = unit_packs.data();
-    const T *value = single_values.data();
-    const LocalIndex *column = single_columns.data();
-    const std::uint8_t *lane = single_lanes.data();
-
-    std::size_t row = 0;
-    for (const Slice &slice : slices)
+    alignas(lanes::bytes) T rest[block_rows] = {};
+    const Triple *triple = triples.data();
+    const Single *single = singles.data();
+    std::size_t first = 0;
+    for (const Block &block : blocks)
     {
-      const T *const origin = x + slice.origin;
-      Pack even{}, odd{};
-      std::size_t k = slice.first_band;
-      const std::size_t end = k + slice.n_bands;
-      for (; k + 1 < end; k += 2)
+      const std::size_t end = std::min(first + block_rows / width, slices.size());
+      if (block.n_triples + block.n_singles + block.n_ghosts == 0)
+        multiply_bands(first, end, x, finish);
+      else
       {
-        even += lanes::load(values + k * width) * along_band(origin + offsets[k]);
-        odd += lanes::load(values + (k + 1) * width) * along_band(origin + offsets[k + 1]);
+        for (const Triple *const last = triple + block.n_triples; triple != last; ++triple)
+          rest[triple->row] += triple->values[0] * x[triple->columns[0]] +
+                               triple->values[1] * x[triple->columns[1]] +
+                               triple->values[2] * x[triple->columns[2]];
+        for (const Single *const last = single + block.n_singles; single != last; ++single)
+          rest[single->row] += single->value * x[single->column];
+        for (const Single *const last = single + block.n_ghosts; single != last; ++single)
+          rest[single->row] += single->value * ghosts[single->column];
+        multiply_bands(first, end, x,
+                       [&](std::size_t row, Pack sum)
+                       {
+                         finish(row, sum + lanes::load(rest + row % block_rows));
+                         lanes::store(rest + row % block_rows, Pack{});
+                       });
       }
-      if (k < end)
-        even += lanes::load(values + k * width) * along_band(origin + offsets[k]);
-      for (unsigned n = 0; n < slice.n_singles; ++n)
-        odd += lanes::load(identity + *lane++ * width) * (*value++ * x[*column++]);
-      for (unsigned n = 0; n < slice.n_ghosts; ++n)
-        even += lanes::load(identity + *lane++ * width) * (*value++ * ghosts[*column++]);
-      finish(row, even + odd);
-      row += width;
+      first = end;
     }
   }
 
 private:
   class Builder;
 
+  static constexpr std::size_t block_rows = 256;
+
   struct Slice
   {
     LocalIndex origin;
-    std::uint32_t first_band;
-    std::uint16_t n_bands, n_singles, n_ghosts;
+    std::uint32_t first_band, n_bands;
   };
+
+  /// Entries outside the bands, with their row in its block. Three of one row share the update of its sum.
+  struct Triple
+  {
+    T values[3];
+    LocalIndex columns[3], row;
+  };
+
+  struct Single
+  {
+    T value;
+    LocalIndex column, row;
+  };
+
+  /// A block's singles of ghost columns follow its other ones.
+  struct Block
+  {
+    std::uint32_t n_triples, n_singles, n_ghosts;
+  };
+
+  template <typename Finish>
+  [[gnu::always_inline]] void multiply_bands(std::size_t first, std::size_t end, const T *x,
+                                             const Finish finish) const
+  {
+    const T *const all_values = band_values.data();
+    const std::int32_t *const all_offsets = band_offsets.data();
+    const Slice *const all_slices = slices.data();
+    for (std::size_t index = first; index < end; ++index)
+    {
+      const Slice slice = all_slices[index];
+      const T *const origin = x + slice.origin, *values = all_values + std::size_t{slice.first_band} * width;
+      const std::int32_t *offsets = all_offsets + slice.first_band;
+      const auto term = [&](unsigned k)
+      { return lanes::load(values + k * width) * along_band(origin + offsets[k]); };
+      Pack sum{};
+      unsigned left = slice.n_bands;
+      for (; left >= 4; left -= 4, values += 4 * width, offsets += 4)
+        sum += term(0) + term(1) + (term(2) + term(3));
+      if (left > 0)
+        sum += left == 1 ? term(0) : left == 2 ? term(0) + term(1) : term(0) + term(1) + term(2);
+      finish(index * width, sum);
+    }
+  }
 
   /// The column of a lane, counted from that of lane 0.
   static constexpr std::size_t shift(std::size_t lane)
@@ -127,12 +168,11 @@ private:
 
   std::shared_ptr<const Halo> column_halo;
   std::vector<Slice> slices;
-  AlignedVector<T> band_values, unit_packs;
+  AlignedVector<T> band_values;
   std::vector<std::int32_t> band_offsets;
-  std::vector<T> single_values;
-  std::vector<LocalIndex> single_columns;
-  std::vector<std::uint8_t> single_lanes;
+  std::vector<Block> blocks;
+  std::vector<Triple> triples;
+  std::vector<Single> singles;
   mutable std::vector<T> own_ghosts;
-  double work = 0;
 };
 } // namespace rdsplit

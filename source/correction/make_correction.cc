@@ -4,6 +4,21 @@
 
 namespace rdsplit
 {
+namespace
+{
+std::unique_ptr<Correction> construct(const Plugin &plugin, const SplittingSettings &settings)
+{
+  return std::any_cast<const CorrectionFactory &>(plugin.factory)(
+      settings.correction_options.at(plugin.name));
+}
+} // namespace
+
+void check_correction_options(const SplittingSettings &settings)
+{
+  for (const Plugin &plugin : correction_plugins())
+    construct(plugin, settings);
+}
+
 void register_correction(const std::string &name, const std::string &description,
                          const std::vector<OptionDeclaration> &options, const CorrectionFactory &factory)
 {
@@ -13,9 +28,7 @@ void register_correction(const std::string &name, const std::string &description
 std::unique_ptr<Correction> make_correction(const Located<std::string> &name,
                                             const SplittingSettings &settings, const System &system)
 {
-  const auto &factory =
-      std::any_cast<const CorrectionFactory &>(find_plugin(correction_plugins(), name.value).factory);
-  std::unique_ptr<Correction> correction = factory(settings.correction_options.at(name.value));
+  std::unique_ptr<Correction> correction = construct(find_plugin(correction_plugins(), name.value), settings);
   const Correction::Needs needs = correction->needs();
   const std::string subject = "The correction '" + name.value + "' ";
 

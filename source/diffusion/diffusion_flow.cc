@@ -21,8 +21,8 @@ constexpr double rounding = 1e-14;
 }
 } // namespace
 
-DiffusionFlow::DiffusionFlow(LinearPart &linear_part, const Model &model)
-    : linear_part(linear_part), model(model), comm(linear_part.nodes().comm())
+DiffusionFlow::DiffusionFlow(LinearPart &linear_part, const Model &model, double duration)
+    : linear_part(linear_part), model(model), duration(duration), comm(linear_part.nodes().comm())
 {
   for (std::size_t s = 0; s < linear_part.n_species(); ++s)
     if (linear_part[s].A != nullptr)
@@ -84,7 +84,8 @@ void DiffusionFlow::advance(Fields &v, const Fields *q, const WallTilt *tilt, do
       const double share = std::max(piece, 0.1);
       tasks.push_back({s, *linear_part[s].A, linear_part[s].scale, (*polynomials)[m],
                        q != nullptr ? (*q)[s] : nullptr, t + done * tau, piece * tau,
-                       share * bounds.absolute[s], std::max(share * bounds.relative[s], rounding), v[s]});
+                       share * bounds.absolute[s], std::max(share * bounds.relative[s], rounding),
+                       std::clamp(20 * tau / duration, 1e-3, 1.), v[s]});
     }
     for (std::size_t first = 0; first < tasks.size(); first += batch_size)
       advance_batch(&tasks[first], std::min(batch_size, tasks.size() - first), efforts);
@@ -105,8 +106,8 @@ bool DiffusionFlow::prefers_chebyshev(const LinearTask &task, double rate_size, 
   // The rate is largest in the layers at the walls, which move far less than it says.
   const double accuracy = 3 + task.h * rate_size / (std::sqrt(1 + stiffness) * tolerance);
   const double products = std::sqrt(stiffness * (std::log(accuracy) + 3));
-  const double solves = ImplicitFlow::n_solves(std::max(effort, std::pow(accuracy, 0.25) / 25));
-  return products <= solves * (2 + std::log10(accuracy) / 3) * task.A.iteration_cost();
+  const double solves = ImplicitFlow::n_solves(std::max(effort, std::pow(accuracy, 0.25) / 12));
+  return products <= solves * (0.8 + std::log10(accuracy) / 4) * task.A.iteration_cost();
 }
 
 void DiffusionFlow::advance_batch(const LinearTask *tasks, std::size_t n_tasks, std::vector<double> &efforts)

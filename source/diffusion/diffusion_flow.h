@@ -16,7 +16,8 @@ using WallTilt = std::vector<std::vector<double>>;
 class DiffusionFlow
 {
 public:
-  DiffusionFlow(LinearPart &linear_part, const Model &model);
+  /// `duration` is that of the whole run.
+  DiffusionFlow(LinearPart &linear_part, const Model &model, double duration);
 
   /// `q` and `tilt` may be null. `bounds.relative` refers to each species' maximum. `efforts` carries each
   /// species' number of implicit substeps from one call to the next. Throws a StepFailure that names the
@@ -33,6 +34,7 @@ private:
 
   LinearPart &linear_part;
   const Model &model;
+  double duration;
   const Communicator comm;
   std::vector<std::size_t> mobile;
   std::size_t batch_size;

@@ -43,7 +43,7 @@ void DiffusionOperator::set_time(double t)
 
 double DiffusionOperator::iteration_cost() const
 {
-  return uses_amg ? 50 : 10;
+  return uses_amg ? 50 : 12;
 }
 
 Preconditioner &DiffusionOperator::preconditioner()

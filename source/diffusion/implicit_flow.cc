@@ -4,6 +4,7 @@
 
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 namespace rdsplit
 {
@@ -43,9 +44,24 @@ struct ImplicitFlow::Method
 
 namespace
 {
-/// Below this effort one substep of order 3 is tried. Its error counts as that of so much of a substep of
-/// order 4.
-constexpr double low_order_effort = 0.5;
+/// Up to this many substeps, order 3 is cheaper: the layers at the walls, which set the effort then, gain
+/// nothing from order 4.
+constexpr double most_of_order_3 = 6;
+
+/// One substep of order 4 counts as this effort.
+constexpr double effort_of_order_4 = 1.5;
+
+/// From this many nodes on, a task starts from the slopes of the one before, if those are few. On smaller
+/// meshes, where time matters little, it does without: a resumed run then repeats an unbroken one to the last
+/// bit.
+constexpr GlobalIndex large_mesh = 50000;
+constexpr std::size_t most_kept_slopes = 6;
+
+unsigned substeps_for(double effort)
+{
+  return static_cast<unsigned>(
+      std::ceil(effort <= most_of_order_3 ? std::max(effort, 1.) : effort / effort_of_order_4));
+}
 
 /// result = base + the sum of weights[k] vectors[k]
 void combine(const double *base, const std::vector<double> &weights,
@@ -64,7 +80,7 @@ void combine(const double *base, const std::vector<double> &weights,
 
 double ImplicitFlow::n_solves(double effort)
 {
-  return effort <= low_order_effort ? 4 : 6 * std::ceil(effort);
+  return (effort <= most_of_order_3 ? 4 : 6) * substeps_for(effort);
 }
 
 double ImplicitFlow::attempt(const LinearTask &task, const Method &method, unsigned n_substeps,
@@ -81,6 +97,15 @@ double ImplicitFlow::attempt(const LinearTask &task, const Method &method, unsig
   ghosts.resize(halo.n_ghosts());
 
   const double h = task.h / n_substeps, theta = method.a[0][0] * h * task.scale;
+  History &history = histories[task.species];
+  const bool keeps_history =
+      n_substeps * n_stages <= most_kept_slopes && halo.partition().n_global() >= large_mesh;
+  const bool has_history = keeps_history && history.slopes.size() == n_substeps * n_stages &&
+                           h < 2 * history.h && history.h < 2 * h;
+  history.slopes.resize(keeps_history ? n_substeps * n_stages : 0);
+  history.h = 0;
+  if (keeps_history && !has_history)
+    history.trend.assign(padded(n), 0);
   double error_size = 0;
   for (unsigned substep = 0; substep < n_substeps; ++substep)
   {
@@ -92,12 +117,27 @@ double ImplicitFlow::attempt(const LinearTask &task, const Method &method, unsig
           (substep + std::accumulate(method.a[i].begin(), method.a[i].end(), 0.)) / n_substeps;
       task.A.set_time(task.t + sigma * task.h);
 
-      // The slope before is the first guess. At the Dirichlet nodes the slope is known.
+      // The first guess is the slope before, moved as it moved in the last task. At Dirichlet nodes the slope
+      // is known.
       double *const slope = slopes[i].data(), *const r = residual.data();
-      if (i == 0 && substep == 0)
+      const std::size_t index = substep * n_stages + i;
+      const double *const before = slopes[(i + n_stages - 1) % n_stages].data();
+      if (index == 0 && !has_history)
         std::fill_n(slope, padded(n), 0.);
+      else if (!has_history)
+        std::copy_n(before, padded(n), slope);
+      else if (index == 0)
+        for_packs(n, [=, old = history.slopes[0].data(), trend = history.trend.data()](std::size_t k)
+                  { store(slope + k, load(old + k) + load(trend + k)); });
       else
-        std::copy_n(slopes[(i + n_stages - 1) % n_stages].data(), padded(n), slope);
+        for_packs(n, [=, old = history.slopes[index].data(),
+                      older = history.slopes[index - 1].data()](std::size_t k)
+                  { store(slope + k, load(before + k) + (load(old + k) - load(older + k))); });
+      if (has_history && index == 1)
+        for_packs(n, [=, old = history.slopes[0].data(), trend = history.trend.data()](std::size_t k)
+                  { store(trend + k, load(before + k) - load(old + k)); });
+      if (keeps_history && index > 0)
+        history.slopes[index - 1].assign(before, before + padded(n));
       task.walls.apply_source(sigma, r);
       for (std::size_t slot = 0; slot < task.walls.n_dirichlet(); ++slot)
         slope[task.walls.nodes()[slot]] = r[task.walls.nodes()[slot]];
@@ -109,7 +149,9 @@ double ImplicitFlow::attempt(const LinearTask &task, const Method &method, unsig
       halo.fetch(stage.data(), ghosts.data());
       task.rate(stage.data(), ghosts.data(), sigma, r);
       for_packs(n, [=](std::size_t k) { store(r + k, load(r + k) - load(slope + k)); });
-      task.A.solve(theta, 0.15 * tolerance / (task.h * std::abs(method.a.back()[i])), slope, r);
+      // The later stages damp most of what the solver leaves in the earlier ones.
+      const double share = task.solver_share * (i + 1 == n_stages ? 0.3 : 0.8);
+      task.A.solve(theta, share * tolerance / (task.h * std::abs(method.a.back()[i])), slope, r);
     }
     combine(start, weights, slopes, n, end.data());
 
@@ -117,15 +159,29 @@ double ImplicitFlow::attempt(const LinearTask &task, const Method &method, unsig
       weights[i] -= h * method.embedded_weights[i];
     combine(substep == 0 ? nullptr : error.data(), weights, slopes, n, error.data());
     error_size = halo.comm().max(lanes::largest(error.data(), n));
-    if (error_size > 0.1 * tolerance && std::isfinite(error_size))
+    if (!(error_size > 0.5 * tolerance && std::isfinite(error_size)))
+      continue;
+    // The damping changes slowly from one task to the next, so with room to spare it is measured only now and
+    // then.
+    if (has_history && n_substeps == 1 && history.damping * error_size < 0.8 * tolerance && ++history.age < 8)
     {
-      task.A.matrix().multiply(error.data(), [r = residual.data(), theta](std::size_t k, Doubles Ae)
-                               { store(r + k, -theta * Ae); });
-      task.A.solve(theta, std::max(0.3 * tolerance, 1e-3 * error_size), error.data(), residual.data());
-      error_size = halo.comm().max(lanes::largest(error.data(), n));
+      error_size *= history.damping;
+      continue;
     }
+    task.A.matrix().multiply(error.data(), [r = residual.data(), theta](std::size_t k, Doubles Ae)
+                             { store(r + k, -theta * Ae); });
+    task.A.solve(theta, std::max(0.5 * tolerance, 1e-2 * error_size), error.data(), residual.data());
+    const double undamped = std::exchange(error_size, halo.comm().max(lanes::largest(error.data(), n)));
+    history.damping = n_substeps == 1 ? error_size / undamped : 1;
+    history.age = 0;
   }
-  return error_size;
+  if (keeps_history && std::isfinite(error_size))
+  {
+    history.slopes.back() = slopes[n_stages - 1];
+    history.h = h;
+  }
+  // The estimate is of one order less than the method. Stiff problems do not keep all of that gain.
+  return error_size / std::min(n_substeps, 4U);
 }
 
 void ImplicitFlow::run(const LinearTask &task, double tolerance, double &effort)
@@ -135,10 +191,10 @@ void ImplicitFlow::run(const LinearTask &task, double tolerance, double &effort)
   const Communicator comm = halo.comm();
   while (true)
   {
-    const bool low_order = effort <= low_order_effort;
-    const double spent = low_order ? low_order_effort : std::ceil(effort);
-    const double estimate = attempt(task, low_order ? Method::order_3() : Method::order_4(),
-                                    static_cast<unsigned>(std::ceil(spent)), tolerance);
+    const bool low_order = effort <= most_of_order_3;
+    const double spent = substeps_for(effort) * (low_order ? 1 : effort_of_order_4);
+    const double estimate =
+        attempt(task, low_order ? Method::order_3() : Method::order_4(), substeps_for(effort), tolerance);
     const double size = comm.max(lanes::largest(end.data(), n));
     if (!std::isfinite(estimate + size))
       throw StepFailure("the diffusion step gave a value that is not finite");
@@ -147,12 +203,12 @@ void ImplicitFlow::run(const LinearTask &task, double tolerance, double &effort)
     const double excess = estimate / tolerance;
     if (excess <= 1)
     {
-      effort = low_order ? 0 : spent * std::max(0.4, std::cbrt(1.3 * excess));
+      effort = spent * std::clamp(std::cbrt(1.1 * excess), 0.4, 1.);
       std::copy_n(end.data(), n, task.v);
       return;
     }
-    effort = std::max(std::floor(spent) + 1, spent * std::min(8., std::pow(1.5 * excess, 0.3)));
-    if (effort > 20000)
+    effort = std::max(spent + 1, spent * std::min(8., std::pow(1.5 * excess, 0.3)));
+    if (effort > 30000)
     {
       effort = 1;
       throw StepFailure("the diffusion step did not reach its tolerance");

@@ -12,7 +12,7 @@ namespace rdsplit
 class ImplicitFlow
 {
 public:
-  /// `effort` is the number of substeps of order 4, or less than 1 for a single one of order 3. It is raised
+  /// `effort` is about the number of substeps. It is raised
   /// until the tolerance is met, and then set to what the next task is likely to need. `tolerance` is a lower
   /// bound of the task's. Throws a StepFailure if no effort is enough.
   void run(const LinearTask &task, double tolerance, double &effort);
@@ -26,6 +26,21 @@ private:
   /// Leaves the result in `end`, and returns its estimated error.
   double attempt(const LinearTask &task, const Method &method, unsigned n_substeps, double tolerance);
 
+  /// What a species' last task leaves for the next.
+  struct History
+  {
+    std::vector<AlignedVector<double>> slopes;
+    /// How the first slope changed from the task before that.
+    AlignedVector<double> trend;
+    /// The length of its substeps; zero unless the slopes are whole.
+    double h = 0;
+    /// The share of the local estimate that was left at the end, and the number of tasks since that was
+    /// measured.
+    double damping = 1;
+    unsigned age = 0;
+  };
+
+  std::map<std::size_t, History> histories;
   std::vector<AlignedVector<double>> slopes;
   AlignedVector<double> end, stage, residual, error;
   std::vector<double> ghosts;

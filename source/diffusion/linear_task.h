@@ -17,6 +17,9 @@ struct LinearTask
   double t, h;
   /// The error may be `absolute + relative * max |v|`.
   double absolute, relative;
+  /// The linear solver's errors have one sign from step to step, and add up: they get this share of the
+  /// bound.
+  double solver_share;
   double *v;
 
   /// Writes the right-hand side at `y` and the time t + sigma h. The ghosts of `y` have been fetched.

@@ -36,6 +36,10 @@ void check_problem(const Problem &problem)
   const Timings::Scope scope(problem.timings, Phase::setup);
   const Settings &settings = problem.settings;
   const Probes probes(problem.space->nodes(), settings.output.probes);
+  if (settings.mesh.local_refinements.value == 0 && !settings.mesh.refine_where.is_zero())
+    problem.messages.warn(settings.mesh.refine_where.location().text() +
+                          ": 'Refine where' has no effect, as 'Local refinements' is 0.");
+  check_correction_options(settings.splitting);
   const bool is_study = !settings.study.steps.value.empty();
   if (is_study || settings.time.unsplit.value)
     problem.make_integrator(reference_settings(settings), false);

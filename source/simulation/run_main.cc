@@ -6,6 +6,8 @@
 #include <deal.II/base/mpi.h>
 
 #include <malloc.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
 
 #include <cstdlib>
 
@@ -24,12 +26,23 @@ void spare_a_lone_process_the_network()
   setenv("OMPI_MCA_btl", "self", 0);
 }
 
-/// Fresh pages cost more than the arithmetic on them, so freed work arrays of a moderate size are used again.
-void keep_freed_memory()
+/// Fresh pages cost more than the arithmetic on them. So the first gigabyte of the heap keeps what is freed,
+/// and asks for huge pages. Memory that is never touched costs nothing, unless the address space is limited.
+void prepare_heap()
 {
-#ifdef __GLIBC__
+#if defined(__GLIBC__) && defined(MADV_HUGEPAGE)
+  constexpr std::size_t size = 1 << 30, huge_page = 2 << 20;
+  if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur != RLIM_INFINITY)
+    return;
+  mallopt(M_TRIM_THRESHOLD, size + 8 * huge_page);
   mallopt(M_MMAP_THRESHOLD, 32 << 20);
-  mallopt(M_TRIM_THRESHOLD, 256 << 20);
+  mallopt(M_MMAP_MAX, 0);
+  if (void *const block = std::aligned_alloc(huge_page, size))
+  {
+    madvise(block, size, MADV_HUGEPAGE);
+    std::free(block);
+  }
+  mallopt(M_MMAP_MAX, 65536);
 #endif
 }
 } // namespace
@@ -37,8 +50,9 @@ void keep_freed_memory()
 int run_main(int argc, char **argv, const std::function<void()> &work)
 {
   spare_a_lone_process_the_network();
-  keep_freed_memory();
+
   const dealii::Utilities::MPI::MPI_InitFinalize mpi(argc, argv, 1);
+  prepare_heap();
   const FailureGuard guard(MPI_COMM_WORLD);
   try
   {

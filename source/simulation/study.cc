@@ -67,7 +67,7 @@ Settings reference_settings(const Settings &study)
   settings.time.unsplit.value = true;
   settings.time.step.reset();
   settings.time.absolute_tolerance.reset();
-  settings.time.tolerance = std::clamp(10 * study.splitting.substep_tolerance.value_or(1), 1e-11, 1e-9);
+  settings.time.tolerance = std::clamp(100 * study.splitting.substep_tolerance.value_or(1), 1e-10, 1e-8);
   return settings;
 }
 

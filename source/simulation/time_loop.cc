@@ -2,8 +2,7 @@
 
 #include "base/format.h"
 #include "simulation/remeshing.h"
-
-#include <utility>
+#include "time/error_scale.h"
 
 namespace rdsplit
 {
@@ -83,22 +82,36 @@ private:
 
   void report(bool with_fields)
   {
-    const Timings::Scope scope(problem.timings, Phase::output);
     problem.warn_of_peclet_number();
+    warn_of_negative_arguments();
+    const Timings::Scope scope(problem.timings, Phase::output);
     output.record_step(state);
     if (with_fields)
       write_fields();
     audience.observe(state, state.time == settings.time.end);
   }
 
+  /// Each rank first judges by its own values, which is cheap and stricter.
+  void warn_of_negative_arguments()
+  {
+    const auto violation = [&](const std::vector<double> &margins)
+    {
+      return problem.comm.first(
+          problem.reaction->domain_violation(state.u, problem.space->nodes().positions, state.time, margins));
+    };
+    if (has_warned_of_violation || violation({}).empty())
+      return;
+    std::vector<double> margins = distances(state.u, nullptr, problem.comm);
+    for (double &margin : margins)
+      margin = 1e-2 * margin + settings.time.absolute_tolerance.value_or(1e-6);
+    const std::string text = violation(margins);
+    if ((has_warned_of_violation = !text.empty()))
+      problem.messages.warn(text);
+  }
+
   void write_fields()
   {
     const Nodes &nodes = problem.space->nodes();
-    const std::string violation =
-        problem.comm.first(problem.reaction->domain_violation(state.u, nodes.positions, state.time));
-    if (!violation.empty() && !std::exchange(has_warned_of_violation, true))
-      problem.messages.warn(violation);
-
     const Fields *q = settings.output.correction ? integrator->correction(state) : nullptr;
     const Fields zero(settings.output.correction && q == nullptr ? state.u.n_fields() : 0, nodes.n_owned());
     output.write_fields(state, zero.n_fields() > 0 ? &zero : q);

@@ -16,6 +16,7 @@ public:
   void step(State &state, const Limits &limits) override
   {
     ErrorScale scale(system, settings.time, state);
+    const double tightening = std::max(1., scale.turnovers() / 2.5);
     // A short first step, since a reaction may sleep at both ends of a long one and wake in between.
     double &proposal = remembered(state, "step size", 1, 1e-3 * settings.time.end)[0];
     for (bool is_retry = false;; is_retry = true, ++state.rejected_steps)
@@ -24,8 +25,7 @@ public:
       std::string trouble;
       try
       {
-        const ErrorBounds bounds =
-            substep_bounds(state, scale, 0.05 * settings.time.tolerance / scale.tightening());
+        const ErrorBounds bounds = substep_bounds(state, scale, 0.05 * settings.time.tolerance / tightening);
         const std::vector<double> errors =
             is_balanced ? try_balanced(state, tau, bounds) : try_twice(state, tau, bounds);
         const StepSizes sizes = check(state, scale, t_end);
@@ -36,7 +36,7 @@ public:
           const double allowed =
               settings.time.tolerance * scale.yardstick(s, sizes.size[s], t_end, limits.output, 0.1) +
               scale.absolute_tolerance(s);
-          worst = std::max(worst, {errors[s] * scale.tightening() / allowed, s});
+          worst = std::max(worst, {errors[s] * tightening / allowed, s});
         }
         const auto [error, species] = worst;
         if (error <= 1)

@@ -23,20 +23,32 @@ double local_distance(const double *a, const double *b, std::size_t n)
 StepSizes::StepSizes(const System &system, const Fields &before, const Fields &after)
 {
   const std::size_t n = after.n_nodes();
-  std::vector<double> all;
+  std::vector<double> maxima, sums;
   for (std::size_t s = 0; s < after.n_fields(); ++s)
   {
+    lanes::Largest largest, largest_change;
+    lanes::Pack<double> sum{}, sum_of_changes{};
+    lanes::for_packs(n,
+                     [&, a = after[s], b = before[s], mass = system.nodes().mass.data()](std::size_t i)
+                     {
+                       sum += lanes::load(mass + i) * largest.add(lanes::load(a + i));
+                       sum_of_changes += lanes::load(mass + i) *
+                                         largest_change.add(lanes::load(a + i) - lanes::load(b + i));
+                     });
     const double lowest =
         system.model.species[s].non_negative && n > 0 ? *std::min_element(after[s], after[s] + n) : 0;
-    all.insert(all.end(),
-               {lanes::largest(after[s], n), local_distance(after[s], before[s], n), std::max(0., -lowest)});
+    maxima.insert(maxima.end(), {largest.value(), largest_change.value(), std::max(0., -lowest)});
+    sums.insert(sums.end(), {lanes::sum(sum), lanes::sum(sum_of_changes)});
   }
-  system.comm().max(all);
-  for (std::size_t k = 0; k < all.size(); k += 3)
+  system.comm().max(maxima);
+  system.comm().sum(sums);
+  for (std::size_t s = 0; s < after.n_fields(); ++s)
   {
-    size.push_back(all[k]);
-    change.push_back(all[k + 1]);
-    deficit.push_back(all[k + 2]);
+    size.push_back(maxima[3 * s]);
+    change.push_back(maxima[3 * s + 1]);
+    deficit.push_back(maxima[3 * s + 2]);
+    total_size.push_back(sums[2 * s]);
+    total_change.push_back(sums[2 * s + 1]);
   }
 }
 
@@ -86,7 +98,9 @@ std::vector<double> &remembered(State &state, const std::string &name, std::size
 ErrorScale::ErrorScale(const System &system, const TimeSettings &settings, State &state)
     : settings(settings), state(state), sizes(remembered(state, "size", 0)),
       peaks(remembered(state, "peak", 0)), births(remembered(state, "birth", system.n_species(), never)),
-      distance_covered(remembered(state, "distance covered", system.n_species()))
+      path(remembered(state, "path", system.n_species())),
+      total_path(remembered(state, "total path", system.n_species())),
+      total_peaks(remembered(state, "total peak", system.n_species()))
 {
   if (!sizes.empty())
     return;
@@ -109,9 +123,19 @@ double ErrorScale::absolute_tolerance(std::size_t species, double new_size) cons
   return settings.tolerance * std::max(1e-4 * std::max(peaks[species], new_size), negligible());
 }
 
-double ErrorScale::tightening() const
+double ErrorScale::turnovers() const
 {
-  return std::max(1., *std::max_element(distance_covered.begin(), distance_covered.end()) / 3);
+  // Growth from nothing and decay to nothing each count as 1. A front passes each node once, though in the
+  // maximum norm it counts as 1 for each of its widths; so that norm, which sees an oscillation in a small
+  // region, is discounted.
+  double most = 1;
+  for (std::size_t s = 0; s < sizes.size(); ++s)
+    if (peaks[s] > 0 && total_peaks[s] > 0)
+    {
+      const double weight = 1 / (peaks[s] + absolute_tolerance(s) / settings.tolerance);
+      most = std::max({most, weight * peaks[s] * total_path[s] / total_peaks[s], weight * path[s] / 15});
+    }
+  return most;
 }
 
 double ErrorScale::yardstick(std::size_t species, double new_size, double t_end, double horizon,
@@ -144,10 +168,10 @@ void ErrorScale::record(const StepSizes &step)
 {
   for (std::size_t s = 0; s < sizes.size(); ++s)
   {
-    // Measured against the peak, growth from nothing and decay to nothing each count as 1.
-    const double peak = std::max(peaks[s], step.size[s]), floor = absolute_tolerance(s) / settings.tolerance;
-    distance_covered[s] = (distance_covered[s] * (peaks[s] + floor) + step.change[s]) / (peak + floor);
-    peaks[s] = peak;
+    peaks[s] = std::max(peaks[s], step.size[s]);
+    total_peaks[s] = std::max(total_peaks[s], step.total_size[s]);
+    path[s] += step.change[s];
+    total_path[s] += step.total_change[s];
   }
   sizes = step.size;
   for (std::size_t s = 0; s < sizes.size(); ++s)

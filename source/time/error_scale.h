@@ -12,6 +12,8 @@ struct StepSizes
 
   /// max |after| and max |after - before|
   std::vector<double> size, change;
+  /// The integrals of the same two.
+  std::vector<double> total_size, total_change;
   /// max(0, -after), for the species that are declared non-negative.
   std::vector<double> deficit;
 };
@@ -39,9 +41,9 @@ public:
 
   double absolute_tolerance(std::size_t species, double new_size = 0) const;
 
-  /// Errors add up while the solution keeps moving, as in an oscillation or a travelling front. Dividing the
-  /// tolerance by this, which grows with the distance covered, keeps their sum near the tolerance.
-  double tightening() const;
+  /// How often the solution has turned over, and at least 1. Errors add up while it keeps moving, as in an
+  /// oscillation, so the tolerance must shrink as this grows.
+  double turnovers() const;
 
   /// The size against which to judge the error of a step that ends at `t_end`. A species that started from
   /// zero is wrong by a fixed share of itself after any first step, so while it grows, it counts as what it
@@ -66,7 +68,9 @@ private:
   const TimeSettings &settings;
   const State &state;
   /// `births` are the last times at which the species were zero; minus infinity for those that never were.
-  std::vector<double> &sizes, &peaks, &births, &distance_covered;
+  std::vector<double> &sizes, &peaks, &births;
+  /// The sums of the steps' changes, in the maximum norm and in the integral, and the peaks of the integral.
+  std::vector<double> &path, &total_path, &total_peaks;
 };
 
 /// A value in the State's memory, which starts as `n` times `initial`.

@@ -68,7 +68,7 @@ private:
     // measures.
     const double second_order = std::min(1e-2, std::pow(tau / settings.time.end, 2));
     double &last_estimate = remembered(state, "error estimate", 1, 0.1 * second_order)[0];
-    const double relative = std::clamp(1e-2 * last_estimate, 1e-5 * second_order, 3e-3 * second_order);
+    const double relative = std::clamp(3e-2 * last_estimate, 1e-5 * second_order, 1e-2 * second_order);
     const double h = t_end - state.time;
     take(state, state.u, state.mean_rate, state.time, h,
          substep_bounds(state, scale, std::max(relative, 1e-11)), end);

@@ -18,8 +18,7 @@ bool is_stepwise(const Formula &formula)
   using Operation = Formula::Operation;
   constexpr std::array stepwise{Operation::less,      Operation::less_equal,  Operation::equal,
                                 Operation::not_equal, Operation::logical_and, Operation::logical_or,
-                                Operation::sign,      Operation::floor,       Operation::ceil,
-                                Operation::rint};
+                                Operation::sign,      Operation::floor,       Operation::ceil};
   return std::count(stepwise.begin(), stepwise.end(), formula.operation()) > 0;
 }
 

@@ -20,7 +20,7 @@ std::vector<double> &caution(State &state)
 Splitting::Splitting(const System &system, const Settings &settings)
     : system(system), settings(settings), is_balanced(settings.splitting.correction.value == "balanced"),
       strang(system, make_correction(settings.splitting.correction, settings.splitting, system),
-             settings.splitting.diffusion_first.value)
+             settings.splitting.diffusion_first.value, settings.time.end)
 {
 }
 

@@ -23,9 +23,10 @@ void to_mean_rate(Fields &w, const Fields &u, const Fields &z, const Fields &v, 
 }
 } // namespace
 
-StrangStep::StrangStep(const System &system, std::unique_ptr<Correction> correction, bool diffusion_first)
+StrangStep::StrangStep(const System &system, std::unique_ptr<Correction> correction, bool diffusion_first,
+                       double duration)
     : system(system), correction(std::move(correction)), diffusion_first(diffusion_first), view(system),
-      diffusion(system.linear_part, system.model), v(system.make_fields())
+      diffusion(system.linear_part, system.model, duration), v(system.make_fields())
 {
 }
 

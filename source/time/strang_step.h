@@ -14,7 +14,8 @@ struct StepEnd
 class StrangStep
 {
 public:
-  StrangStep(const System &system, std::unique_ptr<Correction> correction, bool diffusion_first);
+  StrangStep(const System &system, std::unique_ptr<Correction> correction, bool diffusion_first,
+             double duration);
 
   /// Throws a StepFailure that names the time, the species and, where there is one, the place.
   void take(const Fields &u, const Fields &mean_rate, double t, double tau, const ErrorBounds &bounds,

@@ -18,7 +18,7 @@ namespace rdsplit
 namespace
 {
 /// CVODE bounds the error of a step; the error of a run is several times that.
-constexpr double local_share = 0.2;
+constexpr double local_share = 0.1;
 
 class Unsplit : public TimeIntegrator
 {
@@ -43,21 +43,27 @@ public:
     ErrorScale step_scale(system, settings, state);
     scale = &step_scale;
     if (limits.stop != stop)
+    {
       foresee_sizes(state, stop = limits.stop);
+      has_restarted = false;
+    }
     if (cvode == nullptr)
       start(state);
 
-    // CVODE cannot step over a few units of rounding, and nothing happens in them.
-    double t = stop;
-    if (stop - state.time > 1e-13 * stop)
+    // CVODE cannot cross a large jump in the data, nor step less than the rounding of its clock. A restart
+    // just past the jump, on a new clock, does both.
+    std::optional<double> reached = advance(state.time);
+    if (!reached && !std::exchange(has_restarted, true))
     {
-      check(CVodeSetStopTime(cvode, stop));
-      const int status = CVode(cvode, stop, y, &t, CV_ONE_STEP);
-      if (pending)
-        std::rethrow_exception(pending);
-      if (status < 0 || !(t > state.time * (1 + 1e-15)))
-        fail(state, status < 0 ? message : "the step has shrunk to nothing");
+      origin = std::min(stop, state.time * (1 + 1e-13));
+      fields_of(y) = state.u;
+      check(CVodeReInit(cvode, 0, y));
+      counted_failures = counted_iterations = 0;
+      reached = advance(state.time);
     }
+    if (!reached)
+      fail(state, message);
+    const double t = *reached;
 
     u = fields_of(y);
     system.linear_part.set_dirichlet_values(t, u);
@@ -73,6 +79,33 @@ public:
   }
 
 private:
+  /// Steps until the time has visibly passed `from`. Returns the new time, unless CVODE fails.
+  std::optional<double> advance(double from)
+  {
+    // Nothing happens within a few units of rounding.
+    if (stop - std::max(from, origin) <= 1e-13 * stop)
+      return stop;
+    check(CVodeSetStopTime(cvode, stop - origin));
+    for (unsigned n_steps = 0; n_steps < 2000; ++n_steps)
+    {
+      double clock = 0, h = 0;
+      const int status = CVode(cvode, stop - origin, y, &clock, CV_ONE_STEP);
+      if (pending)
+        std::rethrow_exception(pending);
+      if (status < 0)
+        return std::nullopt;
+      if (status == CV_TSTOP_RETURN)
+        return stop;
+      check(CVodeGetLastStep(cvode, &h));
+      if (h < 1e-15 * clock)
+        break;
+      if (origin + clock > from * (1 + 1e-15))
+        return std::min(origin + clock, stop);
+    }
+    message = "the step has shrunk to nothing";
+    return std::nullopt;
+  }
+
   void check(int status) const
   {
     if (status < 0)
@@ -97,6 +130,7 @@ private:
 
   void start(const State &state)
   {
+    origin = state.time;
     y = make_sundials_vector(state.u, comm, context);
     cvode = CVodeCreate(CV_BDF, context);
     gmres = SUNLinSol_SPGMR(y, SUN_PREC_LEFT, 12, context);
@@ -106,16 +140,17 @@ private:
         [](int, const char *, const char *, char *text, void *self)
         { static_cast<Unsplit *>(self)->message = text; },
         this));
-    check(CVodeInit(cvode, rates, state.time, y));
+    check(CVodeInit(cvode, rates, 0, y));
     check(CVodeSetUserData(cvode, this));
     check(CVodeWFtolerances(cvode, weights));
     check(SUNLinSol_SPGMRSetMaxRestarts(gmres, 2));
     check(CVodeSetLinearSolver(cvode, gmres, nullptr));
     check(CVodeSetJacTimes(cvode, linearize, multiply));
     check(CVodeSetPreconditioner(cvode, factorize, precondition));
-    // GMRES measures a sum of squares. This lets an error at a few nodes be as large as its share of the
-    // tolerance.
-    check(CVodeSetLSNormFactor(cvode, std::pow(static_cast<double>(N_VGetLength(y)), 0.25)));
+    // GMRES measures a sum of squares. At a loose tolerance that may count for a few nodes; at a tight one,
+    // the noise that this lets through would hold the high orders back.
+    const double power = std::clamp((std::log10(settings.tolerance) + 6) / 12, 0., 0.25);
+    check(CVodeSetLSNormFactor(cvode, std::pow(static_cast<double>(N_VGetLength(y)), power)));
     check(CVodeSetMaxErrTestFails(cvode, 40));
     check(CVodeSetMaxConvFails(cvode, 40));
     const double unlimited = std::numeric_limits<double>::max();
@@ -125,14 +160,19 @@ private:
 
   static int rates(double t, N_Vector y, N_Vector result, void *self)
   {
-    return guarded(self, [&](Unsplit &solver)
-                   { return solver.equations.rates(solver.u = fields_of(y), t, fields_of(result)) ? 0 : 1; });
+    return guarded(
+        self,
+        [&](Unsplit &solver) {
+          return solver.equations.rates(solver.u = fields_of(y), solver.origin + t, fields_of(result)) ? 0
+                                                                                                       : 1;
+        });
   }
 
   /// CVODE has just evaluated F at the same place, so `u` has it with its Dirichlet values.
   static int linearize(double t, N_Vector /*y*/, N_Vector /*rates*/, void *self)
   {
-    return guarded(self, [&](Unsplit &solver) { return solver.equations.linearize(solver.u, t), 0; });
+    return guarded(self, [&](Unsplit &solver)
+                   { return solver.equations.linearize(solver.u, solver.origin + t), 0; });
   }
 
   static int multiply(N_Vector x, N_Vector result, double /*t*/, N_Vector /*y*/, N_Vector /*rates*/,
@@ -149,7 +189,7 @@ private:
     return guarded(self,
                    [&](Unsplit &solver)
                    {
-                     solver.equations.linearize(solver.u, t);
+                     solver.equations.linearize(solver.u, solver.origin + t);
                      solver.equations.factorize(gamma);
                      return 0;
                    });
@@ -165,7 +205,8 @@ private:
   static int weights(N_Vector y, N_Vector result, void *self)
   {
     const auto &solver = *static_cast<Unsplit *>(self);
-    const double share = local_share / solver.scale->tightening(), tolerance = solver.settings.tolerance;
+    const double share = local_share / std::min(std::pow(solver.scale->turnovers(), 2), 300.),
+                 tolerance = solver.settings.tolerance;
     const double largest = *std::max_element(solver.expected_sizes.begin(), solver.expected_sizes.end());
     for (std::size_t s = 0; s < solver.system.n_species(); ++s)
     {
@@ -177,7 +218,7 @@ private:
       double *const weight = fields_of(result)[s];
       for (std::size_t i = 0; i < solver.u.n_nodes(); ++i)
         weight[i] = 1 / std::max(share * (tolerance * (by_node ? std::abs(values[i]) : size) + absolute),
-                                 2e-15 * size + 1e-140);
+                                 1e-13 * size + 1e-140);
     }
     return 0;
   }
@@ -243,7 +284,9 @@ private:
   Fields u;
   std::vector<double> expected_sizes;
   const ErrorScale *scale = nullptr;
-  double stop = -1;
+  /// CVODE's clock starts at `origin`.
+  double origin = 0, stop = -1;
+  bool has_restarted = false;
   long counted_failures = 0, counted_iterations = 0;
   std::string message;
   std::exception_ptr pending;

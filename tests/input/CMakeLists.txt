@@ -1,6 +1,5 @@
 rdsplit_test(input SOURCES formulas.cc parameters.cc files.cc LINK rdsplit_base rdsplit_input rdsplit_model)
-rdsplit_test(function_parser SOURCES function_parser.cc LINK rdsplit_base rdsplit_input rdsplit_model rdsplit_dealii
-             ${DEAL_II_LIBRARIES_${RDSPLIT_DEAL_II_BUILD}})
+rdsplit_test(function_parser SOURCES function_parser.cc LINK rdsplit_base rdsplit_input rdsplit_model rdsplit_dealii)
 
 add_library(test_input_plugin MODULE plugin.cc)
 target_link_libraries(test_input_plugin PRIVATE rdsplit_flags)

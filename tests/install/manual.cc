@@ -1,0 +1,121 @@
+// What the manual shows: its commands and inputs, and the tutorial programs against an installed copy.
+
+#include "runs/cases.h"
+
+using namespace rdsplit::testing;
+namespace fs = std::filesystem;
+
+namespace
+{
+std::string run(const std::vector<std::string> &words, const fs::path &directory = ".")
+{
+  const Outcome outcome = Process(words, {}, directory).wait();
+  if (outcome.status != 0)
+    throw std::runtime_error(words.back() + " failed:\n" + outcome.out + outcome.err);
+  return outcome.out;
+}
+
+/// The fenced blocks of one language in a page.
+std::vector<std::string> blocks(const std::string &page, const std::string &language)
+{
+  const std::string text = read_file(source_path(page)), fence = "```" + language + "\n";
+  std::vector<std::string> found;
+  for (std::size_t at = text.find(fence); at != std::string::npos; at = text.find(fence, at))
+  {
+    at += fence.size();
+    found.push_back(text.substr(at, text.find("```", at) - at));
+  }
+  return found;
+}
+
+/// Runs a page's commands in a folder like the checkout, whose scripts skip the build that has been done.
+void run_commands(const std::string &page, const Scratch &checkout)
+{
+  fs::create_directory(checkout.path / "build");
+  fs::create_symlink(RDSPLIT_PROGRAM, checkout.path / "build/rdsplit");
+  fs::create_directory_symlink(source_path("prm"), checkout.path / "prm");
+  fs::permissions(checkout.write("scripts/run", "#!/bin/sh\nexec build/rdsplit \"$@\"\n"),
+                  fs::perms::owner_all);
+  const std::vector<std::string> scripts = blocks(page, "sh");
+  ASSERT_FALSE(scripts.empty());
+  for (const std::string &script : scripts)
+    run({"bash", "-e", "-c", script.substr(0, script.find("scripts/test"))}, checkout.path);
+}
+
+class Tutorial : public testing::Test
+{
+protected:
+  /// Installs the build, and builds the installed copy of an example as a project of its own.
+  fs::path build(const std::string &name) const
+  {
+    run({RDSPLIT_CMAKE, "--install", RDSPLIT_BUILD_DIR, "--prefix", prefix.path});
+    fs::path project = prefix.path / "share/rdsplit/examples" / name;
+    run({RDSPLIT_CMAKE, "-S", project, "-B", project / "build", "-DCMAKE_PREFIX_PATH=" + prefix.path.string(),
+         "-DCMAKE_CXX_FLAGS=-Wall -Wextra -Werror"});
+    run({RDSPLIT_CMAKE, "--build", project / "build"});
+    return project;
+  }
+
+  Scratch prefix;
+};
+} // namespace
+
+TEST(Manual, ParameterReferenceIsCurrent)
+{
+  EXPECT_EQ(run(command({"--parameters"})), read_file(source_path("doc/parameters.md")));
+}
+
+TEST(Manual, Readme)
+{
+  const Scratch checkout;
+  checkout.write("slab.prm", blocks("README.md", "prm").at(0));
+  run_commands("README.md", checkout);
+  EXPECT_NEAR(Table(checkout.path / "output/pellet/statistics.csv").last("time"), 0.5, 1e-12);
+  // The steady state is cosh(3 (1 - x)) / cosh(3).
+  EXPECT_NEAR(Table(checkout.path / "output/slab/statistics.csv").last("c_probe1"), 1 / std::cosh(3), 2e-4);
+}
+
+TEST(Manual, FirstSteps)
+{
+  const Scratch checkout;
+  run_commands("doc/first-steps.md", checkout);
+  const Table study(checkout.path / "output/study/convergence.csv");
+  EXPECT_LT(study_column(study, "none", "max_order").back(), 1.3);
+  EXPECT_GT(study_column(study, "balanced", "max_order").back(), 1.9);
+}
+
+TEST_F(Tutorial, Step1)
+{
+  const fs::path project = build("step-1");
+  EXPECT_THAT(run(command({}, 2, project / "build/step-1"), project), HasSubstr("t = 1: the peak of"));
+  // The integral solves m' = (pi / 2) t - 2 m.
+  EXPECT_NEAR(Table(project / "output/step-1/statistics.csv").last("u_integral"),
+              M_PI / 8 * (1 + std::exp(-2)), 1e-4);
+}
+
+TEST_F(Tutorial, Step2)
+{
+  const fs::path project = build("step-2");
+  const auto centre = [&](const Keys &options)
+  {
+    run(Keys{prefix.path / "bin/rdsplit", "step-2.prm"} + options, project);
+    const Table table(project / "output/step-2/statistics.csv");
+    EXPECT_NEAR(table.last("S_probe1") + table.last("P_probe1"), 1, 1e-3);
+    return table.last("S_probe1");
+  };
+  EXPECT_NEAR(centre({}), 0.2, 0.1);
+  // With K far above S the rate is 4 S, and the steady state is I0(2 r) / I0(2).
+  EXPECT_NEAR(centre({"--set", "Model/Reaction parameters/Largest rate=4e6", "--set",
+                      "Model/Reaction parameters/Half saturation=1e6"}),
+              1 / std::cyl_bessel_i(0., 2.), 1e-4);
+}
+
+TEST_F(Tutorial, Step3)
+{
+  const fs::path project = build("step-3");
+  run({project / "build/step-3", "step-3.prm"}, project);
+  const Table study(project / "output/step-3/convergence.csv");
+  EXPECT_GT(study_column(study, "cascade", "max_order").back(), 1.9);
+  EXPECT_LT(study_column(study, "cascade", "max_error").back(),
+            study_column(study, "half V-cycle", "max_error").back());
+}
