@@ -11,7 +11,7 @@ namespace rdsplit
 namespace
 {
 /// The change, as a share of a species' range, after which the mesh is looked at again.
-constexpr double change_between_meshes = 0.05;
+constexpr double change_between_meshes = 0.2;
 
 double integral(const Nodes &nodes, const double *values)
 {

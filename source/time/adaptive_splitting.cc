@@ -30,12 +30,12 @@ public:
             is_balanced ? try_balanced(state, tau, bounds) : try_twice(state, tau, bounds);
         const StepSizes sizes = check(state, scale, t_end);
 
+        const std::vector<double> yardsticks =
+            scale.yardsticks(sizes, end.mean_rate, t_end, limits.output, 0.1);
         std::pair<double, std::size_t> worst{0, 0};
         for (std::size_t s = 0; s < errors.size(); ++s)
         {
-          const double allowed =
-              settings.time.tolerance * scale.yardstick(s, sizes.size[s], t_end, limits.output, 0.1) +
-              scale.absolute_tolerance(s);
+          const double allowed = settings.time.tolerance * yardsticks[s] + scale.absolute_tolerance(s);
           worst = std::max(worst, {errors[s] * tightening / allowed, s});
         }
         const auto [error, species] = worst;

@@ -96,7 +96,7 @@ std::vector<double> &remembered(State &state, const std::string &name, std::size
 }
 
 ErrorScale::ErrorScale(const System &system, const TimeSettings &settings, State &state)
-    : settings(settings), state(state), sizes(remembered(state, "size", 0)),
+    : comm(system.comm()), settings(settings), state(state), sizes(remembered(state, "size", 0)),
       peaks(remembered(state, "peak", 0)), births(remembered(state, "birth", system.n_species(), never)),
       path(remembered(state, "path", system.n_species())),
       total_path(remembered(state, "total path", system.n_species())),
@@ -138,14 +138,26 @@ double ErrorScale::turnovers() const
   return most;
 }
 
-double ErrorScale::yardstick(std::size_t species, double new_size, double t_end, double horizon,
-                             double foresight) const
+std::vector<double> ErrorScale::yardsticks(const StepSizes &step, const Fields &mean_rate, double t_end,
+                                           double horizon, double foresight) const
 {
-  if (births[species] == never || new_size <= sizes[species])
-    return std::max(new_size, sizes[species]);
-  const double rate =
-      std::min((new_size - sizes[species]) / (t_end - state.time), new_size / (t_end - births[species]));
-  return new_size + rate * std::max(0., births[species] + foresight * (horizon - births[species]) - t_end);
+  const double tau = t_end - state.time;
+  const auto is_newborn = [&](double birth)
+  { return birth != never && t_end - birth <= 0.1 * (horizon - birth); };
+  const std::vector<double> rates = std::any_of(births.begin(), births.end(), is_newborn)
+                                        ? distances(mean_rate, nullptr, comm)
+                                        : std::vector<double>();
+  std::vector<double> result;
+  for (std::size_t s = 0; s < sizes.size(); ++s)
+  {
+    // At first a species may form at a Dirichlet wall alone, where its values do not show it.
+    const double size = is_newborn(births[s]) ? std::max(step.size[s], tau * rates[s]) : step.size[s];
+    result.push_back(std::max(size, sizes[s]));
+    if (births[s] != never && size > sizes[s])
+      result[s] += std::min((size - sizes[s]) / tau, size / (t_end - births[s])) *
+                   std::max(0., births[s] + foresight * (horizon - births[s]) - t_end);
+  }
+  return result;
 }
 
 ErrorBounds ErrorScale::substep_bounds(double relative) const

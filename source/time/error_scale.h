@@ -45,11 +45,11 @@ public:
   /// oscillation, so the tolerance must shrink as this grows.
   double turnovers() const;
 
-  /// The size against which to judge the error of a step that ends at `t_end`. A species that started from
+  /// The sizes against which to judge the errors of a step that ends at `t_end`. A species that started from
   /// zero is wrong by a fixed share of itself after any first step, so while it grows, it counts as what it
-  /// will have become after the share `foresight` of the time up to `horizon`.
-  double yardstick(std::size_t species, double new_size, double t_end, double horizon,
-                   double foresight) const;
+  /// will have become after the share `foresight` of the time up to `horizon`. Collective.
+  std::vector<double> yardsticks(const StepSizes &step, const Fields &mean_rate, double t_end, double horizon,
+                                 double foresight) const;
 
   /// For the flows within a step: `relative` times each species' size, and the same share of the absolute
   /// tolerance.
@@ -65,6 +65,7 @@ public:
 private:
   double negligible() const;
 
+  const Communicator &comm;
   const TimeSettings &settings;
   const State &state;
   /// `births` are the last times at which the species were zero; minus infinity for those that never were.

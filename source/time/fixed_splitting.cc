@@ -68,21 +68,24 @@ private:
     // measures.
     const double second_order = std::min(1e-2, std::pow(tau / settings.time.end, 2));
     double &last_estimate = remembered(state, "error estimate", 1, 0.1 * second_order)[0];
-    const double relative = std::clamp(3e-2 * last_estimate, 1e-5 * second_order, 1e-2 * second_order);
+    // The other schemes' errors can lie far below that measure.
+    const double share = is_balanced && !settings.splitting.diffusion_first.value ? 2e-2 : 1e-3;
+    const double relative = share * std::clamp(last_estimate, 1e-3 * second_order, 0.3 * second_order);
     const double h = t_end - state.time;
     take(state, state.u, state.mean_rate, state.time, h,
          substep_bounds(state, scale, std::max(relative, 1e-11)), end);
     const StepSizes sizes = check(state, scale, t_end);
 
+    const std::vector<double> yardsticks =
+        scale.yardsticks(sizes, end.mean_rate, t_end, settings.time.end, 1);
     const auto largest_estimate = [&](const Fields *rate)
     {
       const std::vector<double> gaps = distances(end.mean_rate, rate, system.comm());
       std::pair<double, std::size_t> largest{0, 0};
       for (std::size_t s = 0; s < gaps.size(); ++s)
       {
-        const double size = scale.yardstick(s, sizes.size[s], t_end, settings.time.end, 1);
-        largest = std::max(
-            largest, {h / 2 * gaps[s] / (size + scale.absolute_tolerance(s) / settings.time.tolerance), s});
+        const double size = yardsticks[s] + scale.absolute_tolerance(s) / settings.time.tolerance;
+        largest = std::max(largest, {h / 2 * gaps[s] / size, s});
       }
       return largest;
     };

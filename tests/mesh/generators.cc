@@ -48,7 +48,7 @@ TEST(Generators, HaveTheirExactSizesInP4est)
   for (const Shape &shape : shapes)
   {
     SCOPED_TRACE(shape.name + " " + shape.arguments);
-    const Measures found = measure(from_generator(shape.dim, shape.name, shape.arguments), {1, 3, true});
+    const Measures found = measure(from_generator(shape.dim, shape.name, shape.arguments), {2, 3, true});
     EXPECT_NEAR(found.volume / shape.volume, 1, 1e-4);
     EXPECT_GT(found.squareness, 0.3);
     for (const auto &[label, size] : shape.sizes)

@@ -32,7 +32,7 @@ const Keys cube{"Dimension=3",
                 "Mesh/Refinements=4",
                 "Model/Definitions=g = 2 + sin(x + y/2 - z)",
                 "Model/Diffusivity/others=2",
-                "Study/Steps=8, 16"};
+                "Study/Steps=16, 32"};
 
 /// The edge of the refined region meets the boundary.
 const Keys refined_disc{"Mesh/Refinements=4", "Mesh/Refine where=x + y/3 > 0.2", "Mesh/Local refinements=2"};
@@ -44,7 +44,7 @@ class OnRanks : public testing::TestWithParam<unsigned>
 
 TEST(Orders, Disc)
 {
-  expect_orders(with_grid_average, 1.9, 1.2);
+  expect_orders(with_grid_average, 1.9, 1.3);
 }
 
 TEST(Orders, Interval)
@@ -52,12 +52,12 @@ TEST(Orders, Interval)
   expect_orders(with_grid_average + Keys{"Dimension=1", "Mesh/Generator=hyper_cube",
                                          "Mesh/Arguments=0 : 2 : true", "Mesh/Refinements=9",
                                          "Model/Definitions=g = 2 + sin(x)"},
-                1.9, 1.2);
+                1.9, 1.3);
 }
 
 TEST(Orders, Cube)
 {
-  expect_orders(with_grid_average + cube, 1.9, 1.4);
+  expect_orders(with_grid_average + cube + Keys{"Mesh/Refinements=5"}, 1.9, 1.4);
 }
 
 TEST(Orders, Triangles)
@@ -88,7 +88,7 @@ TEST(Orders, SpeciesWithDifferentWalls)
   expect_orders({"Model/Species=u, v, w", "Model/Diffusivity/v=0.5 + x/5", "Model/Diffusivity/w=0",
                  "Model/Reaction/u=w - u*v/2", "Model/Reaction/v=u - v^2/2", "Model/Reaction/w=v - w",
                  "Model/Boundary wall/v=neumann((0.5 + x/5)*gn)"},
-                1.9, 1.2);
+                1.9, 1.3);
 }
 
 TEST(Orders, Transport)
@@ -98,20 +98,21 @@ TEST(Orders, Transport)
 
 TEST_P(OnRanks, HangingNodes)
 {
-  expect_orders(with_grid_average + refined_disc, 1.85, 1.2, GetParam());
+  expect_orders(with_grid_average + refined_disc, 1.85, 1.3, GetParam());
 }
 
 TEST_P(OnRanks, HangingNodesAtDegree2)
 {
   expect_orders(with_grid_average + refined_disc + Keys{"Mesh/Refinements=3", "Discretization/Degree=2"},
-                1.85, 1.2, GetParam());
+                1.85, 1.3, GetParam());
 }
 
 TEST_P(OnRanks, HangingNodesInABall)
 {
   expect_orders(with_grid_average + cube +
                     Keys{"Mesh/Generator=hyper_ball", "Mesh/Arguments=0, 0, 0 : 1 : false",
-                         "Mesh/Refinements=3", "Mesh/Refine where=x > 0.6", "Mesh/Local refinements=1"},
+                         "Mesh/Refinements=3", "Study/Steps=8, 16", "Mesh/Refine where=x > 0.6",
+                         "Mesh/Local refinements=1"},
                 1.85, 1.4, GetParam());
 }
 

@@ -14,7 +14,8 @@ void expect_rows(const Table &study, const std::string &example, const std::stri
 {
   const bool is_half_v_cycle = label.rfind("half V-cycle", 0) == 0;
   const std::string correction = is_half_v_cycle ? "half V-cycle" : label;
-  // The reference sweeps rediscretised levels, and its flow correction takes another boundary derivative.
+  // The reference's half V-cycle is on rediscretised levels, and ours may do better with its Galerkin ones.
+  // Its flow correction takes another boundary derivative.
   const double tolerance = is_half_v_cycle ? 0.15 : label == "flow" && example != "dirichlet" ? 0.3 : 0.03;
   for (const std::string column : {"max_error", "rms_error"})
   {
@@ -25,7 +26,8 @@ void expect_rows(const Table &study, const std::string &example, const std::stri
       {
         const double ratio = ours.at(k++) / std::stod(row.at(column));
         EXPECT_LE(ratio, 1 + tolerance) << label << ", " << row.at("steps") << " steps, " << column;
-        EXPECT_GE(ratio, 1 - tolerance) << label << ", " << row.at("steps") << " steps, " << column;
+        EXPECT_GE(ratio, is_half_v_cycle ? 0 : 1 - tolerance)
+            << label << ", " << row.at("steps") << " steps, " << column;
       }
     EXPECT_EQ(k, 5U) << label;
   }

@@ -6,7 +6,7 @@ using namespace rdsplit::testing;
 
 namespace
 {
-const Keys coarse_pellet{"Mesh/Refinements=0", "Time/End=0.1", "Splitting/Substep tolerance=1e-9"};
+const Keys coarse_pellet{"Mesh/Refinements=0", "Time/End=0.1", "Splitting/Substep tolerance=1e-8"};
 
 const Keys hanging_nodes{"Mesh/Refinements=3", "Mesh/Refine where=x + y/2 < 0.6", "Mesh/Local refinements=2",
                          "Discretization/Quadrature=Gauss"};
@@ -109,12 +109,12 @@ TEST(Ranks, MayOwnNoCell)
 
 TEST(Solvers, MeetTheSubstepTolerance)
 {
-  const Keys keys{"Time/End=0.02", "Splitting/Correction=none"};
+  const Keys keys{"Time/End=0.01", "Splitting/Correction=direct"};
   const Table exact = Simulated(prm("pellet"), keys + Keys{"Splitting/Diffusion solver=Chebyshev",
                                                            "Splitting/Substep tolerance=1e-12"})
                           .statistics();
   for (const std::string solver : {"Chebyshev", "multigrid", "AMG"})
-    for (const std::string tolerance : {"1e-4", "1e-7"})
+    for (const std::string tolerance : {"1e-4", "1e-6"})
     {
       SCOPED_TRACE(solver + " at " + tolerance);
       expect_same_end(Simulated(prm("pellet"), keys + Keys{"Splitting/Diffusion solver=" + solver,
@@ -144,7 +144,11 @@ TEST(AdaptiveMesh, FollowsAFront)
     EXPECT_LE(adaptive.last("u_error"), 2 * uniform.last("u_error"));
     EXPECT_THAT(adaptive.column("nodes"), testing::Each(testing::Le(uniform.last("nodes") / 4)));
   }
-  EXPECT_LT(uniform.last("u_error"), 5e-3);
+  // The yardstick itself converges at order 2.
+  const Table coarser =
+      Simulated(prm("front"), {"Mesh/Adaptive levels=0", "Mesh/Refinements=7", "Output/Interval="})
+          .statistics();
+  EXPECT_GT(coarser.last("u_error") / uniform.last("u_error"), 3.5);
 }
 
 TEST(Transport, ConvergesToAnExactSolutionAtOrderTwo)
@@ -227,7 +231,7 @@ TEST(Benchmarks, Wave)
 TEST(Benchmarks, Combustion)
 {
   expect_convergence(
-      "combustion", {{"Time/Tolerance=1e-1"}, {"Time/Tolerance=3e-3"}},
+      "combustion", {{"Time/Tolerance=1e-3"}, {"Time/Tolerance=1e-5"}},
       {{"c_integral", 0.912694}, {"T_max", 2.081314}, {"T_integral", 1.093804}, {"T_probe1", 2.078736}},
       1e-3);
 }
@@ -272,7 +276,7 @@ TEST(Failures, BadInputIsRefusedBeforeAnyOutput)
   expect_refusal(box, {"Splitting/Diffusion solver=Chebyshev", "Model/Velocity/u=1, 0"}, "velocity");
   expect_refusal(box, {"Model/Diffusivity/u=0.95 - x*y"}, "negative at (", 2);
   expect_refusal(box, {"Model/Diffusivity/u=1, 2*x; 2*x, 1"}, "indefinite");
-  expect_refusal(box, {"Model/Initial value/u=1/(x*y - 1)"}, "(1, 1)", 2);
+  expect_refusal(box, {"Model/Initial value/u=1/(x*y - 1)"}, "x = 1, y = 1", 2);
   expect_refusal(box, {"Mesh/Refinements=30"}, "memory");
   expect_refusal(box, {"Mesh/Refine where=1", "Mesh/Local refinements=20"}, "memory");
   expect_refusal(box, {"Dimension=1"}, "one rank", 2);

@@ -161,6 +161,13 @@ TEST(Tolerance, DataThatSwitchOn)
                        Keys{"Model/Species=u, v", "Model/Reaction/u=-10*u", "Model/Reaction/v=30*u^2"});
 }
 
+TEST(Tolerance, ProductThatFormsAtADirichletWall)
+{
+  expect_tolerance_met(
+      interval + walls("dirichlet(0)") +
+      Keys{"Model/Species=u, v", "Model/Boundary wall/u=dirichlet(t)", "Model/Reaction/v=u^2"});
+}
+
 TEST(Tolerance, FastOscillation)
 {
   expect_tolerance_met(interval + Keys{"Model/Species=u, v", "Model/Diffusivity/u=0.05",
