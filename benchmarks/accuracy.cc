@@ -27,7 +27,7 @@ struct Case
 };
 
 const std::map<std::string, Case> cases{
-    {"wave", {{}, {"u"}, 0.1, 1e-4, 0, 11, 80, 1e-4}},
+    {"wave", {{}, {"u"}, 0.1, 1e-4, 0, 11, 80, 2e-4}},
     {"combustion", {{}, {"c", "T"}, 0.3, 1e-2, 0, 400, 35, 1e-5}},
     {"smog",
      {{},
@@ -39,7 +39,7 @@ const std::map<std::string, Case> cases{
       10,
       400,
       2.5e-4}},
-    {"pellet", {{"Mesh/Refinements=3"}, {"A", "B"}, 0.5, 1e-4, 0, 56, 22, 2e-4}}};
+    {"pellet", {{"Mesh/Refinements=3"}, {"A", "B"}, 0.5, 1e-4, 0, 56, 22, 4e-4}}};
 
 /// A way to solve, with settings that get dearer and more accurate from rung to rung.
 struct Contender

@@ -60,28 +60,33 @@ public:
     alignas(lanes::bytes) T rest[block_rows] = {};
     const Triple *triple = triples.data();
     const Single *single = singles.data();
+    // Bands that do not fit into the cache are fetched ahead of time.
+    const bool is_large = band_values.size() * sizeof(T) > 1 << 20;
     std::size_t first = 0;
     for (const Block &block : blocks)
     {
       const std::size_t end = std::min(first + block_rows / width, slices.size());
-      if (block.n_triples + block.n_singles + block.n_ghosts == 0)
-        multiply_bands(first, end, x, finish);
+      if (block.n_triples + block.n_singles + block.n_ghosts == 0 && !is_large)
+        multiply_bands<false>(first, end, x, finish);
       else
       {
         for (const Triple *const last = triple + block.n_triples; triple != last; ++triple)
+        {
+          __builtin_prefetch(triple + 128);
           rest[triple->row] += triple->values[0] * x[triple->columns[0]] +
                                triple->values[1] * x[triple->columns[1]] +
                                triple->values[2] * x[triple->columns[2]];
+        }
         for (const Single *const last = single + block.n_singles; single != last; ++single)
           rest[single->row] += single->value * x[single->column];
         for (const Single *const last = single + block.n_ghosts; single != last; ++single)
           rest[single->row] += single->value * ghosts[single->column];
-        multiply_bands(first, end, x,
-                       [&](std::size_t row, Pack sum)
-                       {
-                         finish(row, sum + lanes::load(rest + row % block_rows));
-                         lanes::store(rest + row % block_rows, Pack{});
-                       });
+        multiply_bands<true>(first, end, x,
+                             [&](std::size_t row, Pack sum)
+                             {
+                               finish(row, sum + lanes::load(rest + row % block_rows));
+                               lanes::store(rest + row % block_rows, Pack{});
+                             });
       }
       first = end;
     }
@@ -117,7 +122,7 @@ private:
     std::uint32_t n_triples, n_singles, n_ghosts;
   };
 
-  template <typename Finish>
+  template <bool streaming, typename Finish>
   [[gnu::always_inline]] void multiply_bands(std::size_t first, std::size_t end, const T *x,
                                              const Finish finish) const
   {
@@ -130,7 +135,11 @@ private:
       const T *const origin = x + slice.origin, *values = all_values + std::size_t{slice.first_band} * width;
       const std::int32_t *offsets = all_offsets + slice.first_band;
       const auto term = [&](unsigned k)
-      { return lanes::load(values + k * width) * along_band(origin + offsets[k]); };
+      {
+        if constexpr (streaming)
+          __builtin_prefetch(values + k * width + 4096 / sizeof(T));
+        return lanes::load(values + k * width) * along_band(origin + offsets[k]);
+      };
       Pack sum{};
       unsigned left = slice.n_bands;
       for (; left >= 4; left -= 4, values += 4 * width, offsets += 4)

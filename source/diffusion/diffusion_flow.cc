@@ -85,7 +85,7 @@ void DiffusionFlow::advance(Fields &v, const Fields *q, const WallTilt *tilt, do
       tasks.push_back({s, *linear_part[s].A, linear_part[s].scale, (*polynomials)[m],
                        q != nullptr ? (*q)[s] : nullptr, t + done * tau, piece * tau,
                        share * bounds.absolute[s], std::max(share * bounds.relative[s], rounding),
-                       std::clamp(20 * tau / duration, 1e-3, 1.), v[s]});
+                       std::clamp(8 * tau / duration, 1e-3, 1.), v[s]});
     }
     for (std::size_t first = 0; first < tasks.size(); first += batch_size)
       advance_batch(&tasks[first], std::min(batch_size, tasks.size() - first), efforts);

@@ -27,7 +27,7 @@ public:
     less, less_equal, equal, not_equal, logical_and, logical_or,
     /// condition != 0 ? second : third
     select,
-    min, max, abs, sign, floor, ceil, rint,
+    min, max, abs, sign, floor, ceil,
     sqrt, exp, log, sin, cos, tan, asin, acos, atan, atan2, sinh, cosh, tanh, asinh, acosh, atanh, erf, erfc
   };
   // clang-format on

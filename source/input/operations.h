@@ -39,7 +39,6 @@ auto with_function(Formula::Operation operation, const Visit &visit)
     RDSPLIT_FUNCTION(abs);
     RDSPLIT_FUNCTION(floor);
     RDSPLIT_FUNCTION(ceil);
-    RDSPLIT_FUNCTION(rint);
     RDSPLIT_FUNCTION(sqrt);
     RDSPLIT_FUNCTION(exp);
     RDSPLIT_FUNCTION(log);

@@ -68,7 +68,7 @@ std::vector<Formula> guard(std::vector<Formula> formulas, std::vector<GuardedArg
 bool branches(const Formula &formula)
 {
   const Operation operation = formula.operation();
-  return operation >= Operation::less && operation <= Operation::rint &&
+  return operation >= Operation::less && operation <= Operation::ceil &&
          (depends_on_species(formula) || formula.depends_on(variable::t));
 }
 

@@ -14,7 +14,7 @@ using Operation = Formula::Operation;
 using std::to_string;
 
 const char *const vector_math =
-#include "vector_math_text.inc"
+#include "vector_math.h.inc"
     ;
 
 /// A compiler's time grows faster than the length of a function, so long ones are cut into parts.
@@ -44,7 +44,6 @@ const std::map<Operation, std::string> &patterns()
       {Operation::sign, "sign($0)"},
       {Operation::floor, "floor($0)"},
       {Operation::ceil, "ceil($0)"},
-      {Operation::rint, "rint($0)"},
       {Operation::sqrt, "sqrt($0)"},
       {Operation::exp, "exp($0)"},
       {Operation::log, "log($0)"},

@@ -69,8 +69,8 @@ private:
     const double second_order = std::min(1e-2, std::pow(tau / settings.time.end, 2));
     double &last_estimate = remembered(state, "error estimate", 1, 0.1 * second_order)[0];
     // The other schemes' errors can lie far below that measure.
-    const double share = is_balanced && !settings.splitting.diffusion_first.value ? 2e-2 : 1e-3;
-    const double relative = share * std::clamp(last_estimate, 1e-3 * second_order, 0.3 * second_order);
+    const double share = is_balanced && !settings.splitting.diffusion_first.value ? 1e-2 : 3e-3;
+    const double relative = share * std::clamp(last_estimate, 1e-3 * second_order, 0.1 * second_order);
     const double h = t_end - state.time;
     take(state, state.u, state.mean_rate, state.time, h,
          substep_bounds(state, scale, std::max(relative, 1e-11)), end);

@@ -37,8 +37,9 @@ inline Keys walls(const std::string &condition)
 
 inline Keys mesh_file(const std::string &name, unsigned refinements)
 {
-  return {"Mesh/Generator=", "Mesh/Arguments=", "Mesh/File=" + source_path("tests/mesh/files/" + name).string(),
-          "Mesh/Refinements=" + std::to_string(refinements)};
+  return {
+      "Mesh/Generator=", "Mesh/Arguments=", "Mesh/File=" + source_path("tests/mesh/files/" + name).string(),
+      "Mesh/Refinements=" + std::to_string(refinements)};
 }
 
 /// A column of a study's rows for one correction.

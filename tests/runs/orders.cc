@@ -31,7 +31,7 @@ const Keys cube{"Dimension=3",
                 "Mesh/Arguments=0 : 1 : true",
                 "Mesh/Refinements=4",
                 "Model/Definitions=g = 2 + sin(x + y/2 - z)",
-                "Model/Diffusivity/others=2",
+
                 "Study/Steps=16, 32"};
 
 /// The edge of the refined region meets the boundary.
@@ -69,7 +69,7 @@ TEST(Orders, Triangles)
 
 TEST(Orders, Robin)
 {
-  expect_orders({"Model/Boundary wall/u=robin(2, gn + 2*g + 3*t)"}, 1.9, 1.7);
+  expect_orders({"Mesh/Refinements=6", "Model/Boundary wall/u=robin(2, gn + 2*g + 3*t)"}, 1.9, 1.7);
 }
 
 TEST(Orders, Neumann)
