@@ -1,2 +1,7 @@
 rdsplit_test(manual SOURCES manual.cc LINK rdsplit_test_support)
 target_compile_definitions(test_manual PRIVATE RDSPLIT_CMAKE="${CMAKE_COMMAND}" RDSPLIT_BUILD_DIR="${PROJECT_BINARY_DIR}")
+
+# Never built: it tells clang-tidy how to read the examples, which are projects of their own.
+file(GLOB examples ${PROJECT_SOURCE_DIR}/examples/*/*.cc)
+add_library(rdsplit_examples OBJECT EXCLUDE_FROM_ALL ${examples})
+target_link_libraries(rdsplit_examples PRIVATE rdsplit_flags rdsplit_dealii)
