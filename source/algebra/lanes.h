@@ -83,11 +83,35 @@ inline void for_packs(std::size_t n, const Work &work)
     work(i);
 }
 
+/// A pack of doubles from as many floats.
+inline Pack<double> widen(const float *values)
+{
+  typedef float Half __attribute__((vector_size(bytes / 2)));
+  Half half;
+  std::memcpy(&half, values, sizeof half);
+  return __builtin_convertvector(half, Pack<double>);
+}
+
+/// to = factor from, from one precision to the other.
+template <typename From, typename To>
+inline void convert(const From *from, double factor, std::size_t n, To *to)
+{
+  for (std::size_t i = 0; i < n; ++i)
+    to[i] = static_cast<To>(factor * from[i]);
+}
+
 /// The maximum norm of a padded array.
 inline double largest(const double *values, std::size_t n)
 {
   Largest result;
   for_packs(n, [&](std::size_t i) { result.add(load(values + i)); });
+  return result.value();
+}
+
+inline double largest(const float *values, std::size_t n)
+{
+  Largest result;
+  for_packs(n, [&](std::size_t i) { result.add(widen(values + i)); });
   return result.value();
 }
 } // namespace rdsplit::lanes

@@ -1,8 +1,9 @@
 #pragma once
 
-#include "algebra/level_operator.h"
+#include "algebra/multigrid_level.h"
 #include "algebra/preconditioner.h"
-#include "algebra/sliced_matrix.h"
+
+#include <deque>
 
 namespace rdsplit
 {
@@ -17,25 +18,26 @@ public:
   /// `A` and `transfers` must outlive the object. The coarse solver is made only if theta calls for one.
   Multigrid(const LevelOperator &A, const std::vector<LevelTransfer> &transfers,
             MakeCoarseSolver make_coarse_solver);
-  ~Multigrid() override;
+  
 
   void apply(double theta, const double *r, double size, double *z) override;
   double contraction() const override { return 0.2; }
 
-private:
-  struct Level;
+std::size_t n_levels() const { return transfers.size() + 1; }
 
-  void add_level();
+  /// Counted from the finest, and made when first needed. Collective.
+  MultigridLevel &level(std::size_t index);
+
+  /// Sets x to about (I + theta A)^-1 b on that level. The coarser levels' vectors are lost.
   void cycle(std::size_t index, double theta);
-  void solve_coarsest(Level &level, double theta);
 
-  const LevelOperator &finest;
+private:
+  void solve_coarsest(MultigridLevel &level, double theta);
+
   const std::vector<LevelTransfer> &transfers;
   MakeCoarseSolver make_coarse_solver;
-  /// The finest first.
-  std::vector<std::unique_ptr<Level>> levels;
-  /// That of the last level, once there are two.
-  std::unique_ptr<LevelOperator> coarsest;
+  std::deque<LevelOperator> coarse_operators;
+  std::deque<MultigridLevel> levels;
   std::unique_ptr<Preconditioner> coarse_solver;
 };
 } // namespace rdsplit

@@ -74,27 +74,53 @@ struct ChebyshevFlow::Expansion
   std::vector<std::vector<double>> tails;
 };
 
-ChebyshevFlow::Job ChebyshevFlow::plan(const LinearTask &task, const double *rate,
-                                       const std::vector<double> &rate_sizes, double tolerance)
+void ChebyshevFlow::Problem::measure()
+{
+  sizes = {lanes::largest(rate, A->halo().n_owned())};
+  for (const std::vector<double> &term : further_terms)
+  {
+    double &size = sizes.emplace_back(0);
+    for (const double value : term)
+      size = std::max(size, std::abs(value));
+  }
+}
+
+void ChebyshevFlow::Problem::add_term(std::size_t k, double factor, double *to) const
+{
+  for (std::size_t slot = 0; slot < nodes.size(); ++slot)
+    to[nodes[slot]] += factor * further_terms[k][slot];
+}
+
+void ChebyshevFlow::Problem::add_further_terms(double factor, double *to) const
+{
+  for (std::size_t k = 0; k < further_terms.size(); ++k)
+    add_term(k, factor, to);
+}
+
+double ChebyshevFlow::likely_degree(double stiffness, double accuracy)
+{
+  return std::sqrt(stiffness * (std::log(accuracy) + 3));
+}
+
+ChebyshevFlow::Job ChebyshevFlow::plan(const Problem &problem, double *v, double tolerance)
 {
   // Rounding the interval up lets steps and species share an expansion.
-  const double needed = std::max(task.h * task.scale * task.A.spectral_bound(), 1e-8);
-  const double end = std::exp2(std::ceil(16 * std::log2(needed)) / 16);
+  const double end = std::exp2(std::ceil(16 * std::log2(std::max(problem.stiffness(), 1e-8))) / 16);
   std::shared_ptr<const Expansion> &expansion = expansions[end];
-  if (!expansion || expansion->tails.size() < rate_sizes.size())
-    expansion = std::make_shared<Expansion>(end, rate_sizes.size());
+  if (!expansion || expansion->tails.size() < problem.sizes.size())
+    expansion = std::make_shared<Expansion>(end, problem.sizes.size());
 
   std::size_t degree = 0;
   for (; degree + 1 < expansion->tails[0].size(); ++degree)
   {
     double error = 0;
-    for (std::size_t k = 0; k < rate_sizes.size(); ++k)
-      error += 2 * task.h * rate_sizes[k] * expansion->tails[k][degree];
+    for (std::size_t k = 0; k < problem.sizes.size(); ++k)
+      error += 2 * problem.h * problem.sizes[k] * expansion->tails[k][degree];
     // However small the stiff modes are, they must decay.
     if (error <= tolerance && end * expansion->tails[0][degree] <= 0.05)
       break;
   }
-  return {&task, rate, expansion, degree};
+  return {&problem, v, expansion, degree};
 }
 
 /// Clenshaw's recurrence b_j = sum_k c_kj r_k + 2 X b_{j+1} - b_{j+2}, with X = 1 - 2 h scale A / end. The
@@ -103,10 +129,10 @@ void ChebyshevFlow::run(const std::vector<Job> &jobs)
 {
   if (jobs.empty())
     return;
-  const Halo &halo = jobs[0].task->A.matrix().halo();
+  const Halo &halo = jobs[0].problem->A->halo();
   const std::size_t n = halo.n_owned();
-  if (work.n_fields() < 2 * jobs.size())
-    work = Fields(2 * jobs.size(), n);
+  work.resize(std::max(work.size(), 2 * jobs.size() * padded(n)));
+  const auto b = [&](std::size_t job, std::size_t j) { return work.data() + (2 * job + j % 2) * padded(n); };
   ghosts.resize(jobs.size() * halo.n_ghosts());
   std::size_t highest = 0;
   for (const Job &job : jobs)
@@ -118,7 +144,7 @@ void ChebyshevFlow::run(const std::vector<Job> &jobs)
     multiplied.clear();
     for (std::size_t m = 0; m < jobs.size(); ++m)
       if (j < jobs[m].degree)
-        multiplied.push_back(work[2 * m + (j + 1) % 2]);
+        multiplied.push_back(b(m, j + 1));
     if (!multiplied.empty())
       halo.fetch(multiplied.data(), multiplied.size(), ghosts.data());
 
@@ -128,16 +154,16 @@ void ChebyshevFlow::run(const std::vector<Job> &jobs)
       const Job &job = jobs[m];
       if (j > job.degree)
         continue;
-      const LinearTask &task = *job.task;
-      const double c = task.h * job.expansion->coefficient(0, j, job.degree);
-      const double twice = j > 0 ? 2 : 1, slope = -2 * twice * task.h * task.scale / job.expansion->end;
-      const double *const r = job.rate, *const newer = work[2 * m + (j + 1) % 2];
-      double *const older = work[2 * m + j % 2], *const v = task.v;
+      const Problem &problem = *job.problem;
+      const double c = problem.h * job.expansion->coefficient(0, j, job.degree);
+      const double twice = j > 0 ? 2 : 1, slope = -2 * twice * problem.h * problem.scale / job.expansion->end;
+      const double *const r = problem.rate, *const newer = b(m, j + 1);
+      double *const older = b(m, j), *const v = job.v;
       const auto step = [&](const auto &keep)
       {
-        task.A.matrix().multiply(newer, own_ghosts,
-                                 [=](std::size_t i, Doubles Ab)
-                                 { keep(i, c * load(r + i) + twice * load(newer + i) + slope * Ab); });
+        problem.A->multiply(newer, own_ghosts,
+                            [=](std::size_t i, Doubles Ab)
+                            { keep(i, c * load(r + i) + twice * load(newer + i) + slope * Ab); });
         own_ghosts += halo.n_ghosts();
       };
       if (j == job.degree && j == 0)
@@ -145,21 +171,16 @@ void ChebyshevFlow::run(const std::vector<Job> &jobs)
       else if (j == job.degree)
         lanes::for_packs(n, [=](std::size_t i) { store(older + i, c * load(r + i)); });
       else if (j + 1 == job.degree && j == 0)
-        step([=](std::size_t i, Doubles b) { store(v + i, load(v + i) + b); });
+        step([=](std::size_t i, Doubles sum) { store(v + i, load(v + i) + sum); });
       else if (j + 1 == job.degree)
-        step([=](std::size_t i, Doubles b) { store(older + i, b); });
+        step([=](std::size_t i, Doubles sum) { store(older + i, sum); });
       else if (j == 0)
-        step([=](std::size_t i, Doubles b) { store(v + i, load(v + i) + (b - load(older + i))); });
+        step([=](std::size_t i, Doubles sum) { store(v + i, load(v + i) + (sum - load(older + i))); });
       else
-        step([=](std::size_t i, Doubles b) { store(older + i, b - load(older + i)); });
+        step([=](std::size_t i, Doubles sum) { store(older + i, sum - load(older + i)); });
 
-      double *const sum = j == 0 ? v : older;
-      for (std::size_t k = 1; k < task.walls.n_terms(); ++k)
-      {
-        const double weight = task.h * job.expansion->coefficient(k, j, job.degree);
-        for (std::size_t slot = 0; slot < task.walls.nodes().size(); ++slot)
-          sum[task.walls.nodes()[slot]] += weight * task.walls.source(k, slot);
-      }
+      for (std::size_t k = 0; k < problem.further_terms.size(); ++k)
+        problem.add_term(k, problem.h * job.expansion->coefficient(k + 1, j, job.degree), j == 0 ? v : older);
     }
   }
 }

@@ -1,29 +1,57 @@
 #pragma once
 
-#include "diffusion/linear_task.h"
+#include "algebra/sliced_matrix.h"
+
+#include <map>
 
 namespace rdsplit
 {
-/// The exact flow of a LinearTask is v + h sum_k g_k(h scale A) r_k, where r_0 is the rate at the start, r_k
-/// is the source term's coefficient of sigma^k, and g_k(z) is the integral of exp(-z (1 - sigma)) sigma^k
-/// over [0, 1]. This expands the g_k in Chebyshev polynomials on the spectrum: about sqrt(h lambda_max ln(1 /
-/// tolerance)) products, no inner product, and an error bound that is known beforehand.
+/// The flow of w' = r_0 + r_1 sigma + r_2 sigma^2 + ... - scale A w from zero, as sigma = time / h goes to 1,
+/// is h sum_k g_k(h scale A) r_k, where g_k(z) is the integral of exp(-z (1 - sigma)) sigma^k over [0, 1].
+/// This expands the g_k in Chebyshev polynomials on the spectrum: about sqrt(h lambda_max ln(1 / tolerance))
+/// products, no inner product, and an error bound that is known beforehand.
 class ChebyshevFlow
 {
 public:
+  struct Problem
+  {
+    const SlicedMatrix<double> *A = nullptr;
+    double spectral_bound = 0, scale = 0, h = 0;
+    /// r_0
+    const double *rate = nullptr;
+    /// r_1, r_2, ... at these nodes. They vanish at all others.
+    std::vector<LocalIndex> nodes;
+    std::vector<std::vector<double>> further_terms;
+    /// The largest entries of r_0, r_1, ... on all ranks.
+    std::vector<double> sizes;
+
+    double stiffness() const { return h * scale * spectral_bound; }
+    double largest_size() const { return *std::max_element(sizes.begin(), sizes.end()); }
+
+    /// Sets `sizes` from this rank's entries.
+    void measure();
+
+    /// Adds `factor` times `further_terms[k]`, or times their sum, to a vector.
+    void add_term(std::size_t k, double factor, double *to) const;
+    void add_further_terms(double factor, double *to) const;
+  };
+
   struct Expansion;
 
   struct Job
   {
-    const LinearTask *task;
-    const double *rate;
+    const Problem *problem;
+    /// The flow is added to this.
+    double *v;
     std::shared_ptr<const Expansion> expansion;
     std::size_t degree;
   };
 
-  /// The least degree that keeps the error within `tolerance`, given the largest entries of the r_k.
-  Job plan(const LinearTask &task, const double *rate, const std::vector<double> &rate_sizes,
-           double tolerance);
+  /// About the degree that `plan` finds, if the flow is `accuracy` times as large as the tolerance.
+  static double likely_degree(double stiffness, double accuracy);
+
+  /// The least degree that keeps the error within `tolerance`.
+  Job plan(const Problem &problem, double *v, double tolerance);
 
   /// The jobs advance in step, so that one message carries the ghosts of them all.
   void run(const std::vector<Job> &jobs);
@@ -31,7 +59,7 @@ public:
 private:
   /// By the end of the interval.
   std::map<double, std::shared_ptr<const Expansion>> expansions;
-  Fields work;
+  AlignedVector<double> work;
   std::vector<double> ghosts;
 };
 } // namespace rdsplit

@@ -33,6 +33,9 @@ DiffusionFlow::DiffusionFlow(LinearPart &linear_part, const Model &model, double
   batch_size = comm.size() == 1
                    ? 1
                    : std::max<std::size_t>(1, std::min(mobile.size(), nodes_in_cache / nodes_per_rank));
+  // A solve waits for messages about as long as it works on this many nodes.
+  constexpr double nodes_in_latency = 3000;
+  latency = comm.size() == 1 ? 1 : 1 + nodes_in_latency / static_cast<double>(nodes_per_rank);
   rates = Fields(batch_size, linear_part.nodes().n_owned());
 }
 
@@ -95,22 +98,8 @@ void DiffusionFlow::advance(Fields &v, const Fields *q, const WallTilt *tilt, do
   }
 }
 
-bool DiffusionFlow::prefers_chebyshev(const LinearTask &task, double rate_size, double tolerance,
-                                      double effort) const
-{
-  if (linear_part.solver() != DiffusionSolver::automatic)
-    return linear_part.solver() == DiffusionSolver::chebyshev;
-  if (!task.A.suits_chebyshev())
-    return false;
-  const double stiffness = task.h * task.scale * task.A.spectral_bound();
-  // The rate is largest in the layers at the walls, which move far less than it says.
-  const double accuracy = 3 + task.h * rate_size / (std::sqrt(1 + stiffness) * tolerance);
-  const double products = std::sqrt(stiffness * (std::log(accuracy) + 3));
-  const double solves = ImplicitFlow::n_solves(std::max(effort, std::pow(accuracy, 0.25) / 12));
-  return products <= solves * (0.8 + std::log10(accuracy) / 4) * task.A.iteration_cost();
-}
-
-void DiffusionFlow::advance_batch(const LinearTask *tasks, std::size_t n_tasks, std::vector<double> &efforts)
+/// Returns the largest entry of each v.
+std::vector<double> DiffusionFlow::pose_problems(const LinearTask *tasks, std::size_t n_tasks)
 {
   const Halo &halo = tasks[0].A.matrix().halo();
   const std::size_t n = halo.n_owned(), n_ghosts = halo.n_ghosts();
@@ -123,59 +112,94 @@ void DiffusionFlow::advance_batch(const LinearTask *tasks, std::size_t n_tasks, 
   ghosts.resize(n_tasks * n_ghosts);
   halo.fetch(starts.data(), n_tasks, ghosts.data());
 
-  // For each task: the largest entry of v, of the rate, and of the source term's further coefficients.
-  std::vector<double> sizes;
+  problems.clear();
+  std::vector<double> sizes(n_tasks);
   for (std::size_t m = 0; m < n_tasks; ++m)
   {
     const LinearTask &task = tasks[m];
     task.rate(task.v, ghosts.data() + m * n_ghosts, 0, rates[m]);
-    sizes.push_back(lanes::largest(task.v, n));
-    sizes.push_back(lanes::largest(rates[m], n));
+    sizes[m] = lanes::largest(task.v, n);
+    
+    problems.push_back({&task.A.matrix(), task.A.spectral_bound(), task.scale, task.h, rates[m], {}, {}, {}});
+    if (task.walls.n_terms() > 1)
+      problems[m].nodes = task.walls.nodes();
     for (std::size_t k = 1; k < task.walls.n_terms(); ++k)
     {
-      double &size = sizes.emplace_back(0);
+      std::vector<double> &term = problems[m].further_terms.emplace_back();
       for (std::size_t slot = 0; slot < task.walls.nodes().size(); ++slot)
-        size = std::max(size, std::abs(task.walls.source(k, slot)));
+        term.push_back(task.walls.source(k, slot));
     }
+    problems[m].measure();
+    sizes.insert(sizes.end(), problems[m].sizes.begin(), problems[m].sizes.end());
   }
   comm.max(sizes);
 
+  std::size_t next = n_tasks;
+  for (ChebyshevFlow::Problem &problem : problems)
+    for (double &size : problem.sizes)
+      size = sizes[next++];
+  sizes.resize(n_tasks);
+  return sizes;
+}
+
+/// Does the task with linear solves, unless the Chebyshev flow is the one to take.
+bool DiffusionFlow::try_solves(const LinearTask &task, const ChebyshevFlow::Problem &problem,
+                               double tolerance, double &effort)
+{
+  if (linear_part.solver() == DiffusionSolver::chebyshev)
+    return false;
+  if (linear_part.solver() == DiffusionSolver::automatic && task.A.suits_chebyshev())
+  {
+    // The rate is largest in the layers at the walls, which move far less than it says.
+    const double accuracy =
+        3 + task.h * problem.largest_size() / (std::sqrt(1 + problem.stiffness()) * tolerance);
+    // Costs, in products. Species share the messages of a Chebyshev flow, but not those of a solve.
+    const double chebyshev_cost = ChebyshevFlow::likely_degree(problem.stiffness(), accuracy) / latency;
+    const double implicit_cost = ImplicitFlow::n_solves(std::max(effort, std::pow(accuracy, 0.25) / 12)) *
+                                 (0.8 + std::log10(accuracy) / 4) * task.A.iteration_cost();
+    // Where a coarse level does not suffice, the implicit flow needs several substeps too.
+    const bool is_done = two_level.run(task, problem, tolerance, std::min(chebyshev_cost, 3 * implicit_cost));
+    linear_part.counters()["two_level_flows"] += is_done ? 1 : 0;
+    if (is_done || chebyshev_cost <= implicit_cost)
+    {
+      effort *= 0.9;
+      return is_done;
+    }
+  }
+  implicit.run(task, tolerance, effort);
+  return true;
+}
+
+void DiffusionFlow::advance_batch(const LinearTask *tasks, std::size_t n_tasks, std::vector<double> &efforts)
+{
+  const std::vector<double> sizes = pose_problems(tasks, n_tasks);
   std::vector<ChebyshevFlow::Job> jobs;
-  auto next = sizes.begin();
   for (std::size_t m = 0; m < n_tasks; ++m)
   {
     const LinearTask &task = tasks[m];
     const std::string &name = model.species[task.species].name;
-    const double size = *next++;
-    const std::vector<double> rate_sizes(next, next + static_cast<std::ptrdiff_t>(task.walls.n_terms()));
-    next += static_cast<std::ptrdiff_t>(rate_sizes.size());
-    const double rate_size = *std::max_element(rate_sizes.begin(), rate_sizes.end());
-    if (!std::isfinite(size + rate_size))
+    const double rate_size = problems[m].largest_size();
+    if (!std::isfinite(sizes[m] + rate_size))
       fail("the diffusion step met a value that is not finite", name, task.t);
     if (rate_size == 0 && !task.A.varies_in_time())
       continue;
 
     // A species that is still zero will be at least this large.
-    const double least_change = task.h * rate_size / (1 + task.h * task.scale * task.A.spectral_bound());
-    const double tolerance = std::max(task.absolute + task.relative * std::max(size, least_change), 1e-300);
-    double &effort = efforts[task.species];
-    if (prefers_chebyshev(task, rate_size, tolerance, effort))
-    {
-      // A tenth of the tolerance costs little here, and this bound is sharper than the implicit flow's
-      // estimate.
-      jobs.push_back(chebyshev.plan(task, rates[m], rate_sizes, tolerance / 10));
-      linear_part.counters()["chebyshev_products"] += static_cast<double>(jobs.back().degree);
-      effort *= 0.9;
-      continue;
-    }
+    const double least_change = task.h * rate_size / (1 + problems[m].stiffness());
+    const double tolerance =
+        std::max(task.absolute + task.relative * std::max(sizes[m], least_change), 1e-300);
     try
     {
-      implicit.run(task, tolerance, effort);
+      if (try_solves(task, problems[m], tolerance, efforts[task.species]))
+        continue;
     }
     catch (const StepFailure &failure)
     {
       fail(failure.what(), name, task.t);
     }
+    // A tenth of the tolerance costs little here, and this bound is sharper than the other flows' estimates.
+    jobs.push_back(chebyshev.plan(problems[m], task.v, tolerance / 10));
+    linear_part.counters()["chebyshev_products"] += static_cast<double>(jobs.back().degree);
   }
   chebyshev.run(jobs);
   for (std::size_t m = 0; m < n_tasks; ++m)

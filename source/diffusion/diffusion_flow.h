@@ -3,6 +3,7 @@
 #include "diffusion/chebyshev_flow.h"
 #include "diffusion/implicit_flow.h"
 #include "diffusion/linear_part.h"
+#include "diffusion/two_level_flow.h"
 #include "reaction/reaction_flow.h"
 
 namespace rdsplit
@@ -11,8 +12,8 @@ namespace rdsplit
 /// b(t + s) + (1 - 2 s / tau) g.
 using WallTilt = std::vector<std::vector<double>>;
 
-/// Solves v' = D v + q with the true boundary conditions, each species by whichever of the two flows costs
-/// less.
+/// Solves v' = D v + q with the true boundary conditions, each species by whichever of three flows costs
+/// least.
 class DiffusionFlow
 {
 public:
@@ -30,7 +31,8 @@ private:
   std::optional<std::vector<WallPolynomial>> fit_walls(double t, double h, double tau,
                                                        const ErrorBounds &bounds) const;
   void advance_batch(const LinearTask *tasks, std::size_t n_tasks, std::vector<double> &efforts);
-  bool prefers_chebyshev(const LinearTask &task, double rate_size, double tolerance, double effort) const;
+  std::vector<double> pose_problems(const LinearTask *tasks, std::size_t n_tasks);
+  bool try_solves(const LinearTask &task, const ChebyshevFlow::Problem &problem, double tolerance, double &effort);
 
   LinearPart &linear_part;
   const Model &model;
@@ -38,8 +40,13 @@ private:
   const Communicator comm;
   std::vector<std::size_t> mobile;
   std::size_t batch_size;
+  /// The factor by which waiting for messages slows a linear solve.
+  double latency;
   ChebyshevFlow chebyshev;
+  TwoLevelFlow two_level;
   ImplicitFlow implicit;
+  /// Those of the batch.
+  std::vector<ChebyshevFlow::Problem> problems;
   Fields rates;
   std::vector<double> ghosts;
 };

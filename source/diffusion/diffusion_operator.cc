@@ -1,6 +1,5 @@
 #include "diffusion/diffusion_operator.h"
 
-#include "algebra/multigrid.h"
 #include "amg/amg.h"
 #include "base/step_failure.h"
 
@@ -57,6 +56,11 @@ Preconditioner &DiffusionOperator::preconditioner()
   return *cycle;
 }
 
+Multigrid *DiffusionOperator::multigrid()
+{
+  return uses_amg ? nullptr : static_cast<Multigrid *>(&preconditioner());
+}
+
 bool DiffusionOperator::refresh_preconditioner()
 {
   if (preconditioner_time == time)
@@ -108,19 +112,19 @@ void DiffusionOperator::solve(double theta, double tolerance, double *x, double 
     restore_mass(x, r);
 }
 
-/// The mass of the residual is what x lacks. It is spread in proportion to |x|, so that no zero is disturbed.
-void DiffusionOperator::restore_mass(double *x, const double *r) const
+/// It is spread in proportion to |x|, so that no zero is disturbed.
+void DiffusionOperator::restore_mass(double *x, const double *lacking) const
 {
   const double *const mass = current.mass.data();
   const std::size_t n = current.size();
-  double lacking = 0, total = 0;
-#pragma omp simd reduction(+ : lacking, total)
+  double missing = 0, total = 0;
+#pragma omp simd reduction(+ : missing, total)
   for (std::size_t i = 0; i < n; ++i)
   {
-    lacking += mass[i] * r[i];
+    missing += mass[i] * lacking[i];
     total += mass[i] * std::abs(x[i]);
   }
-  std::vector<double> sums{lacking, total};
+  std::vector<double> sums{missing, total};
   current.comm().sum(sums);
   if (std::abs(sums[0]) >= sums[1])
     return;

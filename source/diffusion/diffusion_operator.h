@@ -1,6 +1,7 @@
 #pragma once
 
 #include "algebra/krylov.h"
+#include "algebra/multigrid.h"
 #include "input/settings.h"
 
 namespace rdsplit
@@ -47,6 +48,15 @@ public:
   /// z = about (I + theta A)^-1 r, by one cycle.
   void precondition(double theta, const double *r, double *z);
 
+  /// Null where AMG has taken its place.
+  Multigrid *multigrid();
+
+  /// Whether A keeps the integral of a function.
+  bool is_conservative() const { return conserves_mass; }
+
+  /// Adds the integral of `lacking` to that of x.
+  void restore_mass(double *x, const double *lacking) const;
+
   /// Drops a preconditioner that was made for another time. Returns false if there is none.
   bool refresh_preconditioner();
 
@@ -56,7 +66,7 @@ public:
 private:
   Preconditioner &preconditioner();
   void prepare();
-  void restore_mass(double *x, const double *r) const;
+  
 
   LevelOperator current;
   bool symmetric;

@@ -108,6 +108,12 @@ void WallPolynomial::set_dirichlet_values(bool at_end, double *v) const
     v[nodes()[slot]] = at_end ? evaluate(powers, slot, 1) : powers[0][slot];
 }
 
+void WallPolynomial::set_dirichlet_changes(double *w) const
+{
+  for (std::size_t slot = 0; slot < n_dirichlet(); ++slot)
+    w[nodes()[slot]] = evaluate(powers, slot, 1) - powers[0][slot];
+}
+
 void WallPolynomial::apply_source(double sigma, double *rate) const
 {
   for (std::size_t slot = 0; slot < nodes().size(); ++slot)

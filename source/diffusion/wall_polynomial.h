@@ -23,6 +23,9 @@ public:
 
   void set_dirichlet_values(bool at_end, double *v) const;
 
+  /// Sets w to the values at the end less those at the start.
+  void set_dirichlet_changes(double *w) const;
+
   /// The source term is the sum of `source(k, slot) sigma^k` over k < `n_terms()`, at the nodes of the walls.
   std::size_t n_terms() const { return powers.size(); }
   double source(std::size_t k, std::size_t slot) const

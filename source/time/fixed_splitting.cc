@@ -90,7 +90,7 @@ private:
       return largest;
     };
     const auto drift = largest_estimate(&state.mean_rate);
-    last_estimate = drift.first;
+    last_estimate = drift.first * std::pow(tau / h, 2);
 
     // The flows pull against each other by tau / 2 |f - q|, and the walls turn that into an error.
     const auto [error, species] = is_balanced ? drift : largest_estimate(strang.q);

@@ -1,0 +1,62 @@
+#pragma once
+
+#include "algebra/level_operator.h"
+#include "algebra/sliced_matrix.h"
+
+#include <optional>
+
+namespace rdsplit
+{
+/// One level of a Multigrid: I + theta A in single precision, and the transfers to the next coarser level.
+class MultigridLevel
+{
+public:
+  using Vector = AlignedVector<float>;
+
+  /// `op` must outlive the object.
+  explicit MultigridLevel(const LevelOperator &op);
+
+  /// Makes the transfers.
+  void connect(const LevelOperator &coarse, const DistributedMatrix &P);
+
+  /// Nodal values are restricted by M_coarse^-1 P^T M. Dirichlet nodes average over their own kind alone.
+  void restrict(const Vector &values, Vector &coarse) const;
+  void prolongate(const Vector &coarse, Vector &values) const;
+
+  /// The steps of a cycle, which turns b into x.
+  void set_theta(float new_theta);
+  void smooth(bool from_zero);
+  void iterate(double condition);
+  void residual(Vector &result) const;
+  void add_prolongated(const Vector &coarse);
+
+  template <typename T>
+  void clear_dirichlet_values(AlignedVector<T> &values) const
+  {
+    for (const LocalIndex i : dirichlet_nodes)
+      values[i] = 0;
+  }
+
+  /// A in double precision, made when first needed.
+  const SlicedMatrix<double> &exact_matrix();
+
+  const LevelOperator &op;
+  const std::size_t n;
+  Vector x, b, spare;
+  /// No eigenvalue of A is larger in magnitude.
+  double spectral_bound = 0;
+
+private:
+  template <typename Finish>
+  void with_residual(const Finish &finish) const;
+
+  SlicedMatrix<float> A;
+  std::optional<SlicedMatrix<double>> exact;
+  SlicedMatrix<float, Stride::two> restriction;
+  SlicedMatrix<float, Stride::half> prolongation;
+  std::vector<LocalIndex> dirichlet_nodes;
+  /// The row bounds of A, and the inverses of those of I + theta A.
+  Vector bounds, scaling;
+  float theta = -1;
+};
+} // namespace rdsplit
