@@ -34,7 +34,9 @@ void Multigrid::solve_coarsest(MultigridLevel &level, double theta)
 {
   if (!coarse_solver)
     coarse_solver = make_coarse_solver(level.op);
-  const AlignedVector<double> residual(level.spare.begin(), level.spare.end());
+  MultigridLevel::Vector rest(level.b.size());
+  level.residual(rest);
+  const AlignedVector<double> residual(rest.begin(), rest.end());
   AlignedVector<double> correction(residual.size());
   coarse_solver->apply(theta, residual.data(), 1, correction.data());
   for (std::size_t i = 0; i < level.n; ++i)
@@ -51,13 +53,13 @@ void Multigrid::cycle(std::size_t index, double theta)
     return fine.iterate(condition);
 
   fine.smooth(true);
-  fine.residual(fine.spare);
+  
   if (is_last)
     solve_coarsest(fine, theta);
   else
   {
     MultigridLevel &coarse = level(index + 1);
-    fine.restrict(fine.spare, coarse.b);
+    fine.restrict_residual(coarse.b);
     cycle(index + 1, theta);
     fine.add_prolongated(coarse.x);
   }

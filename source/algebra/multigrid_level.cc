@@ -34,29 +34,46 @@ void MultigridLevel::connect(const LevelOperator &coarse, const DistributedMatri
 {
   prolongation = SlicedMatrix<float, Stride::half>(P);
 
+  // The masses stay outside the matrix, whose bands then repeat on any mesh.
+  const double largest_mass = op.comm().max(lanes::largest(op.mass.data(), n));
+  masses.resize(padded(n));
+  lanes::convert(op.mass.data(), 1 / largest_mass, n, masses.data());
   const DistributedMatrix R = transpose(P, op.halo().partition());
-  // The masses of the columns, negative at the Dirichlet nodes.
-  std::vector<double> masses(R.halo->n_local());
+  // Negative at the Dirichlet nodes.
+  std::vector<float> signed_masses(R.halo->n_local());
   for (std::size_t i = 0; i < n; ++i)
-    masses[i] = op.dirichlet[i] != 0 ? -op.mass[i] : op.mass[i];
-  R.halo->fetch(masses.data(), masses.data() + n);
+    signed_masses[i] = op.dirichlet[i] != 0 ? -masses[i] : masses[i];
+  R.halo->fetch(signed_masses.data(), signed_masses.data() + n);
+
+  inverse_coarse_masses.resize(padded(coarse.size()));
   restriction = {R, [&](std::size_t row, LocalIndex *columns, double *values)
                  {
                    const bool is_dirichlet = coarse.dirichlet[row] != 0;
                    const std::size_t length = R.rows.copy_row(row, 1, columns, values);
                    double total = 0;
                    for (std::size_t k = 0; k < length; ++k)
-                     total += values[k] *= std::max(0., is_dirichlet ? -masses[columns[k]] : masses[columns[k]]);
-                   const double factor = 1 / (is_dirichlet ? total : coarse.mass[row]);
-                   for (std::size_t k = 0; k < length; ++k)
-                     values[k] *= factor;
+                     if ((signed_masses[columns[k]] < 0) == is_dirichlet)
+                       total += values[k] * std::abs(signed_masses[columns[k]]);
+                     else
+                       values[k] = 0;
+                   inverse_coarse_masses[row] =
+                       static_cast<float>(is_dirichlet ? 1 / total : largest_mass / coarse.mass[row]);
                    return length;
                  }};
 }
 
-void MultigridLevel::restrict(const Vector &values, Vector &coarse) const
+/// Applies M_coarse^-1 P^T to `spare`.
+void MultigridLevel::restrict_loads(Vector &coarse) const
 {
-  restriction.multiply(values.data(), [to = coarse.data()](std::size_t i, Floats r) { store(to + i, r); });
+  restriction.multiply(spare.data(), [to = coarse.data(), factor = inverse_coarse_masses.data()](std::size_t i, Floats r)
+                       { store(to + i, load(factor + i) * r); });
+}
+
+void MultigridLevel::restrict(const Vector &values, Vector &coarse)
+{
+  lanes::for_packs<float>(n, [to = spare.data(), from = values.data(), mass = masses.data()](std::size_t i)
+                          { store(to + i, load(mass + i) * load(from + i)); });
+  restrict_loads(coarse);
 }
 
 void MultigridLevel::prolongate(const Vector &coarse, Vector &values) const
@@ -101,6 +118,13 @@ void MultigridLevel::with_residual(const Finish &finish) const
 void MultigridLevel::residual(Vector &result) const
 {
   with_residual([to = result.data()](std::size_t i, Floats r) { store(to + i, r); });
+}
+
+void MultigridLevel::restrict_residual(Vector &coarse)
+{
+  with_residual([to = spare.data(), mass = masses.data()](std::size_t i, Floats r)
+                { store(to + i, load(mass + i) * r); });
+  restrict_loads(coarse);
 }
 
 /// Richardson steps at the roots of the Chebyshev polynomial.

@@ -20,7 +20,7 @@ public:
   void connect(const LevelOperator &coarse, const DistributedMatrix &P);
 
   /// Nodal values are restricted by M_coarse^-1 P^T M. Dirichlet nodes average over their own kind alone.
-  void restrict(const Vector &values, Vector &coarse) const;
+  void restrict(const Vector &values, Vector &coarse);
   void prolongate(const Vector &coarse, Vector &values) const;
 
   /// The steps of a cycle, which turns b into x.
@@ -28,6 +28,7 @@ public:
   void smooth(bool from_zero);
   void iterate(double condition);
   void residual(Vector &result) const;
+  void restrict_residual(Vector &coarse);
   void add_prolongated(const Vector &coarse);
 
   template <typename T>
@@ -42,7 +43,7 @@ public:
 
   const LevelOperator &op;
   const std::size_t n;
-  Vector x, b, spare;
+  Vector x, b;
   /// No eigenvalue of A is larger in magnitude.
   double spectral_bound = 0;
 
@@ -50,6 +51,9 @@ private:
   template <typename Finish>
   void with_residual(const Finish &finish) const;
 
+  void restrict_loads(Vector &coarse) const;
+
+  Vector spare;
   SlicedMatrix<float> A;
   std::optional<SlicedMatrix<double>> exact;
   SlicedMatrix<float, Stride::two> restriction;
@@ -57,6 +61,8 @@ private:
   std::vector<LocalIndex> dirichlet_nodes;
   /// The row bounds of A, and the inverses of those of I + theta A.
   Vector bounds, scaling;
+  /// In units of the largest mass.
+  Vector masses, inverse_coarse_masses;
   float theta = -1;
 };
 } // namespace rdsplit

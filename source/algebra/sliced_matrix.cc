@@ -52,7 +52,7 @@ public:
     std::sort(bands.begin(), bands.end(),
               [](const Candidate *a, const Candidate *b) { return a->key < b->key; });
     matrix.slices.push_back({static_cast<LocalIndex>(bands.empty() ? 0 : bands[0]->key - reach),
-                             place_bands(), static_cast<std::uint32_t>(bands.size())});
+                             place_bands(), static_cast<std::uint16_t>(bands.size()), 1});
     candidates.clear();
     if (is_last || row_in_block(0) == 0)
       end_block();
@@ -94,8 +94,22 @@ private:
       matrix.singles.push_back({triple.values[k], triple.columns[k], triple.row});
   }
 
+  void count_runs()
+  {
+    for (std::size_t index = matrix.slices.size() - 1; index % (block_rows / width) != 0; --index)
+    {
+      Slice &slice = matrix.slices[index - 1];
+      const Slice &next = matrix.slices[index];
+      const auto offsets = matrix.band_offsets.begin();
+      if (next.origin == slice.origin + width && next.n_bands == slice.n_bands &&
+          std::equal(offsets + slice.first_band, offsets + slice.first_band + slice.n_bands, offsets + next.first_band))
+        slice.run = next.run + 1;
+    }
+  }
+
   void end_block()
   {
+    count_runs();
     block.n_ghosts = static_cast<std::uint32_t>(ghosts.size());
     matrix.singles.insert(matrix.singles.end(), ghosts.begin(), ghosts.end());
     matrix.blocks.push_back(block);

@@ -100,7 +100,9 @@ private:
   struct Slice
   {
     LocalIndex origin;
-    std::uint32_t first_band, n_bands;
+    std::uint32_t first_band;
+    /// `run` counts the slices from this one on, in its block, whose bands continue each other's.
+    std::uint16_t n_bands, run;
   };
 
   /// Entries outside the bands, with their row in its block. Three of one row share the update of its sum.
@@ -132,12 +134,25 @@ private:
     for (std::size_t index = first; index < end; ++index)
     {
       const Slice slice = all_slices[index];
+      if constexpr (stride == Stride::one)
+        if (slice.run >= 3 && (slice.n_bands == 5 || slice.n_bands == 7 || slice.n_bands == 9))
+        {
+          if (slice.n_bands == 5)
+            multiply_run<5, streaming>(index, x, finish);
+          else if (slice.n_bands == 7)
+            multiply_run<7, streaming>(index, x, finish);
+          else
+            multiply_run<9, streaming>(index, x, finish);
+          index += slice.run - 1;
+          continue;
+        }
       const T *const origin = x + slice.origin, *values = all_values + std::size_t{slice.first_band} * width;
       const std::int32_t *offsets = all_offsets + slice.first_band;
+      const T *const coming = streaming ? bands_after(index, slice.n_bands) : nullptr;
       const auto term = [&](unsigned k)
       {
         if constexpr (streaming)
-          __builtin_prefetch(values + k * width + 4096 / sizeof(T));
+          __builtin_prefetch(coming + k * width);
         return lanes::load(values + k * width) * along_band(origin + offsets[k]);
       };
       Pack sum{};
@@ -147,6 +162,37 @@ private:
       if (left > 0)
         sum += left == 1 ? term(0) : left == 2 ? term(0) + term(1) : term(0) + term(1) + term(2);
       finish(index * width, sum);
+    }
+  }
+
+  /// The values to fetch while working on a slice: those that are needed about 4 kB later.
+  const T *bands_after(std::size_t index, unsigned n_bands) const
+  {
+    const std::size_t later = std::min(index + (n_bands > 12 ? 3 : 8), slices.size() - 1);
+    return band_values.data() + std::size_t{slices[later].first_band} * width;
+  }
+
+  /// The usual stencils have loops of their own, which keep the offsets in registers.
+  template <unsigned n_bands, bool streaming, typename Finish>
+  [[gnu::always_inline]] void multiply_run(std::size_t first, const T *x, const Finish &finish) const
+  {
+    const Slice *const run = slices.data() + first;
+    const T *const all_values = band_values.data();
+    std::ptrdiff_t offsets[n_bands];
+    for (unsigned k = 0; k < n_bands; ++k)
+      offsets[k] = band_offsets[run->first_band + k];
+    x += run->origin;
+    for (std::size_t index = 0, length = run->run; index < length; ++index, x += width)
+    {
+      const T *const values = all_values + std::size_t{run[index].first_band} * width;
+      Pack sums[2] = {lanes::load(values) * lanes::load(x), lanes::load(values + width) * lanes::load(x + offsets[1])};
+#pragma GCC unroll 9
+      for (unsigned k = 2; k < n_bands; ++k)
+        sums[k % 2] += lanes::load(values + k * width) * lanes::load(x + offsets[k]);
+      if constexpr (streaming)
+        for (unsigned k = 0; k < n_bands; ++k)
+          __builtin_prefetch(bands_after(first + index, n_bands) + k * width);
+      finish((first + index) * width, sums[0] + sums[1]);
     }
   }
 

@@ -1,6 +1,7 @@
 #include "diffusion/chebyshev_flow.h"
 
 #include <cmath>
+#include <numeric>
 
 namespace rdsplit
 {
@@ -10,6 +11,11 @@ using Doubles = lanes::Pack<double>;
 
 namespace
 {
+double square(std::size_t j)
+{
+  return static_cast<double>(j * j);
+}
+
 /// g_0(z) to g_{n-1}(z). The recurrence g_k = (1 - k g_{k-1}) / z is stable upwards for large z, and
 /// downwards, where it forgets its start, for small z.
 void weighted_decays(double z, std::vector<double> &g)
@@ -53,48 +59,44 @@ struct ChebyshevFlow::Expansion
     }
     tails.assign(n_terms, std::vector<double>(n));
     for (std::size_t k = 0; k < n_terms; ++k)
+    {
+      double sum = 0;
       for (std::size_t j = n - 1; j > 0; --j)
-        tails[k][j - 1] = tails[k][j] + std::abs(coefficients[k][j]);
+      {
+        sum += square(j) * std::abs(coefficients[k][j]);
+        tails[k][j - 1] = sum / square(std::max<std::size_t>(j - 1, 1));
+      }
+    }
   }
 
-  /// The constant term is set so that the polynomial is exact at z = 0: that conserves mass.
-  double coefficient(std::size_t k, std::size_t j, std::size_t degree) const
+  /// The last coefficient makes the slope exact at z = 0, so that the errors of slow modes do not add up from
+  /// step to step. The first makes the value exact there, which conserves mass.
+  std::vector<double> truncated(std::size_t k, std::size_t degree) const
   {
-    if (j > 0)
-      return coefficients[k][j];
-    double rest = 0;
-    for (j = degree; j > 0; --j)
-      rest += coefficients[k][j];
-    return 1 / (k + 1.) - rest;
+    std::vector<double> c(coefficients[k].begin(), coefficients[k].begin() + static_cast<std::ptrdiff_t>(degree + 1));
+    for (std::size_t j = degree + 1; j < coefficients[k].size() && degree > 0; ++j)
+      c[degree] += square(j) / square(degree) * coefficients[k][j];
+    c[0] = 1 / (k + 1.) - std::accumulate(c.rbegin(), c.rend() - 1, 0.);
+    return c;
   }
 
   double end;
   std::vector<std::vector<double>> coefficients;
-  /// The sums of the magnitudes of the coefficients past each degree.
+  /// For each degree, half the bound of the error.
   std::vector<std::vector<double>> tails;
 };
 
 void ChebyshevFlow::Problem::measure()
 {
   sizes = {lanes::largest(rate, A->halo().n_owned())};
-  for (const std::vector<double> &term : further_terms)
-  {
-    double &size = sizes.emplace_back(0);
-    for (const double value : term)
-      size = std::max(size, std::abs(value));
-  }
-}
-
-void ChebyshevFlow::Problem::add_term(std::size_t k, double factor, double *to) const
-{
-  for (std::size_t slot = 0; slot < nodes.size(); ++slot)
-    to[nodes[slot]] += factor * further_terms[k][slot];
+  for (const SparseVector &term : further_terms)
+    sizes.push_back(term.largest());
 }
 
 void ChebyshevFlow::Problem::add_further_terms(double factor, double *to) const
 {
-  for (std::size_t k = 0; k < further_terms.size(); ++k)
-    add_term(k, factor, to);
+  for (const SparseVector &term : further_terms)
+    term.add(factor, to);
 }
 
 double ChebyshevFlow::likely_degree(double stiffness, double accuracy)
@@ -120,7 +122,10 @@ ChebyshevFlow::Job ChebyshevFlow::plan(const Problem &problem, double *v, double
     if (error <= tolerance && end * expansion->tails[0][degree] <= 0.05)
       break;
   }
-  return {&problem, v, expansion, degree};
+  Job job{&problem, v, end, degree, {}};
+  for (std::size_t k = 0; k < problem.sizes.size(); ++k)
+    job.coefficients.push_back(expansion->truncated(k, degree));
+  return job;
 }
 
 /// Clenshaw's recurrence b_j = sum_k c_kj r_k + 2 X b_{j+1} - b_{j+2}, with X = 1 - 2 h scale A / end. The
@@ -155,8 +160,8 @@ void ChebyshevFlow::run(const std::vector<Job> &jobs)
       if (j > job.degree)
         continue;
       const Problem &problem = *job.problem;
-      const double c = problem.h * job.expansion->coefficient(0, j, job.degree);
-      const double twice = j > 0 ? 2 : 1, slope = -2 * twice * problem.h * problem.scale / job.expansion->end;
+      const double c = problem.h * job.coefficients[0][j];
+      const double twice = j > 0 ? 2 : 1, slope = -2 * twice * problem.h * problem.scale / job.end;
       const double *const r = problem.rate, *const newer = b(m, j + 1);
       double *const older = b(m, j), *const v = job.v;
       const auto step = [&](const auto &keep)
@@ -180,7 +185,7 @@ void ChebyshevFlow::run(const std::vector<Job> &jobs)
         step([=](std::size_t i, Doubles sum) { store(older + i, sum - load(older + i)); });
 
       for (std::size_t k = 0; k < problem.further_terms.size(); ++k)
-        problem.add_term(k, problem.h * job.expansion->coefficient(k + 1, j, job.degree), j == 0 ? v : older);
+        problem.further_terms[k].add(problem.h * job.coefficients[k + 1][j], j == 0 ? v : older);
     }
   }
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "algebra/sliced_matrix.h"
+#include "algebra/sparse_vector.h"
 
 #include <map>
 
@@ -19,9 +20,8 @@ public:
     double spectral_bound = 0, scale = 0, h = 0;
     /// r_0
     const double *rate = nullptr;
-    /// r_1, r_2, ... at these nodes. They vanish at all others.
-    std::vector<LocalIndex> nodes;
-    std::vector<std::vector<double>> further_terms;
+    /// r_1, r_2, ...
+    std::vector<SparseVector> further_terms;
     /// The largest entries of r_0, r_1, ... on all ranks.
     std::vector<double> sizes;
 
@@ -31,20 +31,22 @@ public:
     /// Sets `sizes` from this rank's entries.
     void measure();
 
-    /// Adds `factor` times `further_terms[k]`, or times their sum, to a vector.
-    void add_term(std::size_t k, double factor, double *to) const;
+    /// Adds `factor` (r_1 + r_2 + ...) to a vector.
     void add_further_terms(double factor, double *to) const;
   };
 
-  struct Expansion;
+  
 
   struct Job
   {
     const Problem *problem;
     /// The flow is added to this.
     double *v;
-    std::shared_ptr<const Expansion> expansion;
+    /// The interval [0, end] holds the spectrum of h scale A.
+    double end;
     std::size_t degree;
+    /// For each g_k.
+    std::vector<std::vector<double>> coefficients;
   };
 
   /// About the degree that `plan` finds, if the flow is `accuracy` times as large as the tolerance.
@@ -57,6 +59,8 @@ public:
   void run(const std::vector<Job> &jobs);
 
 private:
+  struct Expansion;
+
   /// By the end of the interval.
   std::map<double, std::shared_ptr<const Expansion>> expansions;
   AlignedVector<double> work;

@@ -120,15 +120,8 @@ std::vector<double> DiffusionFlow::pose_problems(const LinearTask *tasks, std::s
     task.rate(task.v, ghosts.data() + m * n_ghosts, 0, rates[m]);
     sizes[m] = lanes::largest(task.v, n);
     
-    problems.push_back({&task.A.matrix(), task.A.spectral_bound(), task.scale, task.h, rates[m], {}, {}, {}});
-    if (task.walls.n_terms() > 1)
-      problems[m].nodes = task.walls.nodes();
-    for (std::size_t k = 1; k < task.walls.n_terms(); ++k)
-    {
-      std::vector<double> &term = problems[m].further_terms.emplace_back();
-      for (std::size_t slot = 0; slot < task.walls.nodes().size(); ++slot)
-        term.push_back(task.walls.source(k, slot));
-    }
+    problems.push_back({&task.A.matrix(), task.A.spectral_bound(), task.scale, task.h, rates[m],
+                        task.walls.further_source_terms(), {}});
     problems[m].measure();
     sizes.insert(sizes.end(), problems[m].sizes.begin(), problems[m].sizes.end());
   }

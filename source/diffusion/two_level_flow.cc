@@ -68,7 +68,7 @@ bool TwoLevelFlow::run(const LinearTask &task, const ChebyshevFlow::Problem &pro
     ++index;
   if (!is_affordable(index))
     return false;
-  restrict_problem(levels, problem, index + 1);
+  restrict_problem(levels, problem, index + 1, tolerance);
   solve_coarse(levels, index + 1, tolerance);
   for (const std::size_t first = index;; --index)
   {
@@ -117,7 +117,7 @@ double TwoLevelFlow::cost(Multigrid &levels, std::size_t index) const
 }
 
 void TwoLevelFlow::restrict_problem(Multigrid &levels, const ChebyshevFlow::Problem &problem,
-                                    std::size_t last)
+                                    std::size_t last, double tolerance)
 {
   MultigridLevel &finest = levels.level(0);
   coarse.resize(std::max(coarse.size(), last + 1));
@@ -128,35 +128,21 @@ void TwoLevelFlow::restrict_problem(Multigrid &levels, const ChebyshevFlow::Prob
     const MultigridLevel &level = levels.level(index);
     coarse[index].rate.assign(level.b.begin(), level.b.end());
     coarse[index].problem = {nullptr, level.spectral_bound, problem.scale, problem.h, coarse[index].rate.data(),
-                             {},      {},                   {}};
+                             std::vector<SparseVector>(problem.further_terms.size()), {}};
   }
-  if (problem.further_terms.empty())
-    return;
 
-  const auto restrict_wall_values = [&](const std::vector<double> &values, double factor)
+  for (std::size_t k = 0; k < problem.further_terms.size(); ++k)
   {
-    for (std::size_t slot = 0; slot < values.size(); ++slot)
-      finest.b[problem.nodes[slot]] = static_cast<float>(factor * values[slot]);
+    if (problem.h * problem.sizes[k + 1] <= 1e-3 * tolerance)
+      continue;
+    std::fill(finest.b.begin(), finest.b.end(), 0.F);
+    problem.further_terms[k].add(1 / unit, finest.b.data());
     restrict(levels, last);
-  };
-  std::fill(finest.b.begin(), finest.b.end(), 0.F);
-  restrict_wall_values(std::vector<double>(problem.nodes.size(), 1), 1);
-  for (std::size_t index = 1; index <= last; ++index)
-  {
-    const MultigridLevel &level = levels.level(index);
-    for (LocalIndex i = 0; i < level.n; ++i)
-      if (level.b[i] != 0)
-        coarse[index].problem.nodes.push_back(i);
-  }
-  for (const std::vector<double> &term : problem.further_terms)
-  {
-    restrict_wall_values(term, 1 / unit);
     for (std::size_t index = 1; index <= last; ++index)
     {
-      const MultigridLevel::Vector &values = levels.level(index).b;
-      std::vector<double> &coarse_term = coarse[index].problem.further_terms.emplace_back();
-      for (const LocalIndex i : coarse[index].problem.nodes)
-        coarse_term.push_back(values[i]);
+      const MultigridLevel &level = levels.level(index);
+      for (LocalIndex i = 0; i < level.n; ++i)
+        coarse[index].problem.further_terms[k].append(i, level.b[i]);
     }
   }
 }
@@ -231,7 +217,7 @@ void TwoLevelFlow::solve_fine(const LinearTask &task, const ChebyshevFlow::Probl
                            { store(r + i, h * load(rate + i) + unit * widen(d + i) - load(w + i) - theta * Aw); });
   problem.add_further_terms(task.h, r);
   finest.clear_dirichlet_values(residual);
-  task.A.solve(theta, 0.5 * task.solver_share * tolerance, w, r);
+  task.A.solve(theta, 0.5 * std::sqrt(task.solver_share) * tolerance, w, r);
 
   if (!task.A.is_conservative())
     return;
@@ -239,7 +225,7 @@ void TwoLevelFlow::solve_fine(const LinearTask &task, const ChebyshevFlow::Probl
   for_packs(n, [w, r, rate = problem.rate, h = task.h](std::size_t i)
             { store(r + i, h * load(rate + i) - load(w + i)); });
   for (std::size_t k = 0; k < problem.further_terms.size(); ++k)
-    problem.add_term(k, task.h / (k + 2.), r);
+    problem.further_terms[k].add(task.h / (k + 2.), r);
   task.A.restore_mass(w, r);
 }
 

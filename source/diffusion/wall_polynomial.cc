@@ -114,14 +114,29 @@ void WallPolynomial::set_dirichlet_changes(double *w) const
     w[nodes()[slot]] = evaluate(powers, slot, 1) - powers[0][slot];
 }
 
+std::vector<SparseVector> WallPolynomial::further_source_terms() const
+{
+  std::vector<SparseVector> terms(powers.size() - 1);
+  for (std::size_t k = 1; k < powers.size(); ++k)
+  {
+    for (std::size_t slot = 0; slot < n_dirichlet() && k + 1 < powers.size(); ++slot)
+      terms[k - 1].append(nodes()[slot], (k + 1.) * powers[k + 1][slot] / h);
+    for (std::size_t slot = n_dirichlet(); slot < nodes().size(); ++slot)
+      terms[k - 1].append(nodes()[slot], powers[k][slot]);
+  }
+  return terms;
+}
+
 void WallPolynomial::apply_source(double sigma, double *rate) const
 {
-  for (std::size_t slot = 0; slot < nodes().size(); ++slot)
+  for (std::size_t slot = 0; slot < n_dirichlet(); ++slot)
   {
-    double value = 0;
-    for (std::size_t k = sigma == 0 ? 1 : n_terms(); k-- > 0;)
-      value = value * sigma + source(k, slot);
-    rate[nodes()[slot]] = value + (slot < n_dirichlet() ? 0 : rate[nodes()[slot]]);
+    double slope = 0;
+    for (std::size_t k = powers.size() - 1; k > 0; --k)
+      slope = slope * sigma + static_cast<double>(k) * powers[k][slot] / h;
+    rate[nodes()[slot]] = slope;
   }
+  for (std::size_t slot = n_dirichlet(); slot < nodes().size(); ++slot)
+    rate[nodes()[slot]] += evaluate(powers, slot, sigma);
 }
 } // namespace rdsplit

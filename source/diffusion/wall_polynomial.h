@@ -1,5 +1,6 @@
 #pragma once
 
+#include "algebra/sparse_vector.h"
 #include "diffusion/walls.h"
 
 namespace rdsplit
@@ -26,14 +27,8 @@ public:
   /// Sets w to the values at the end less those at the start.
   void set_dirichlet_changes(double *w) const;
 
-  /// The source term is the sum of `source(k, slot) sigma^k` over k < `n_terms()`, at the nodes of the walls.
-  std::size_t n_terms() const { return powers.size(); }
-  double source(std::size_t k, std::size_t slot) const
-  {
-    return slot >= walls->n_dirichlet ? powers[k][slot]
-           : k + 1 < n_terms()        ? (k + 1.) * powers[k + 1][slot] / h
-                                      : 0;
-  }
+  /// The source term is a polynomial too. These are its coefficients of sigma, sigma^2 and so on.
+  std::vector<SparseVector> further_source_terms() const;
 
   /// Adds the source term at sigma to `rate`, or sets it at the Dirichlet nodes.
   void apply_source(double sigma, double *rate) const;
