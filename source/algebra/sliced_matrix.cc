@@ -11,7 +11,8 @@ class SlicedMatrix<T, stride>::Builder
 {
 public:
   explicit Builder(SlicedMatrix &matrix)
-      : matrix(matrix), n_owned(matrix.halo().n_owned()), candidate_at(padded(n_owned) + reach, 0)
+      : matrix(matrix), n_owned(matrix.halo().n_owned()), first_ghost_key(padded(n_owned) + reach),
+ candidate_at(first_ghost_key + matrix.halo().n_ghosts() + reach, 0)
   {
   }
 
@@ -19,13 +20,7 @@ public:
   {
     if (value == 0)
       return;
-    if (column >= n_owned)
-    {
-      ghosts.push_back(
-          {static_cast<T>(value), static_cast<LocalIndex>(column - n_owned), row_in_block(lane)});
-      return;
-    }
-    const std::size_t key = column + reach - shift(lane);
+    const std::size_t key = (column < n_owned ? column : column - n_owned + first_ghost_key) + reach - shift(lane);
     if (candidate_at[key] == 0)
     {
       candidates.push_back({key, 0, {}});
@@ -44,7 +39,10 @@ public:
     {
       candidate_at[candidate.key] = 0;
       const bool inside = candidate.key >= reach && candidate.key <= padded(n_owned);
-      (inside && candidate.count >= fewest_in_band ? bands : loose).push_back(&candidate);
+      if (candidate.key >= first_ghost_key)
+        store_ghost_entries(candidate);
+      else
+        (inside && candidate.count >= fewest_in_band ? bands : loose).push_back(&candidate);
     }
     for (std::size_t lane = 0; lane < width && !loose.empty(); ++lane)
       store_loose_entries(lane);
@@ -63,7 +61,7 @@ private:
 
   struct Candidate
   {
-    /// The column of lane 0, plus `reach` to keep it positive.
+    /// The column of lane 0, plus `reach` to keep it positive. Ghosts count from `first_ghost_key`.
     std::size_t key;
     unsigned count;
     std::array<T, width> values;
@@ -72,6 +70,21 @@ private:
   LocalIndex row_in_block(std::size_t lane) const
   {
     return static_cast<LocalIndex>((matrix.slices.size() * width + lane) % block_rows);
+  }
+
+  void store_ghost_entries(const Candidate &candidate)
+  {
+    const std::size_t key = candidate.key - first_ghost_key;
+    if (candidate.count >= fewest_in_band && key >= reach && key <= matrix.halo().n_ghosts())
+    {
+      matrix.ghost_bands.push_back({candidate.values, static_cast<LocalIndex>(key - reach), row_in_block(0)});
+      ++block.n_ghost_bands;
+      return;
+    }
+    for (std::size_t lane = 0; lane < width; ++lane)
+      if (candidate.values[lane] != 0)
+        ghosts.push_back(
+            {candidate.values[lane], static_cast<LocalIndex>(key + shift(lane) - reach), row_in_block(lane)});
   }
 
   void store_loose_entries(std::size_t lane)
@@ -170,7 +183,7 @@ private:
   }
 
   SlicedMatrix &matrix;
-  std::size_t n_owned;
+  std::size_t n_owned, first_ghost_key;
   std::vector<Candidate> candidates;
   /// For each key, one past its place among the candidates.
   std::vector<std::uint32_t> candidate_at;

@@ -60,14 +60,13 @@ public:
     alignas(lanes::bytes) T rest[block_rows] = {};
     const Triple *triple = triples.data();
     const Single *single = singles.data();
-    // Bands that do not fit into the cache are fetched ahead of time.
-    const bool is_large = band_values.size() * sizeof(T) > 1 << 20;
+    const GhostBand *ghost_band = ghost_bands.data();
     std::size_t first = 0;
     for (const Block &block : blocks)
     {
       const std::size_t end = std::min(first + block_rows / width, slices.size());
-      if (block.n_triples + block.n_singles + block.n_ghosts == 0 && !is_large)
-        multiply_bands<false>(first, end, x, finish);
+      if (block.n_triples + block.n_singles + block.n_ghosts + block.n_ghost_bands == 0)
+ multiply_bands(first, end, x, finish);
       else
       {
         for (const Triple *const last = triple + block.n_triples; triple != last; ++triple)
@@ -81,7 +80,10 @@ public:
           rest[single->row] += single->value * x[single->column];
         for (const Single *const last = single + block.n_ghosts; single != last; ++single)
           rest[single->row] += single->value * ghosts[single->column];
-        multiply_bands<true>(first, end, x,
+        for (const GhostBand *const last = ghost_band + block.n_ghost_bands; ghost_band != last; ++ghost_band)
+          lanes::store(rest + ghost_band->row, lanes::load(rest + ghost_band->row) +
+              lanes::load(ghost_band->values.data()) * along_band(ghosts + ghost_band->column));
+        multiply_bands(first, end, x,
                              [&](std::size_t row, Pack sum)
                              {
                                finish(row, sum + lanes::load(rest + row % block_rows));
@@ -118,19 +120,26 @@ private:
     LocalIndex column, row;
   };
 
+  struct GhostBand
+  {
+    std::array<T, width> values;
+    LocalIndex column, row;
+  };
+
   /// A block's singles of ghost columns follow its other ones.
   struct Block
   {
-    std::uint32_t n_triples, n_singles, n_ghosts;
+    std::uint32_t n_triples, n_singles, n_ghosts, n_ghost_bands;
   };
 
-  template <bool streaming, typename Finish>
+  template <typename Finish>
   [[gnu::always_inline]] void multiply_bands(std::size_t first, std::size_t end, const T *x,
                                              const Finish finish) const
   {
     const T *const all_values = band_values.data();
     const std::int32_t *const all_offsets = band_offsets.data();
     const Slice *const all_slices = slices.data();
+ const bool streaming = is_large();
     for (std::size_t index = first; index < end; ++index)
     {
       const Slice slice = all_slices[index];
@@ -138,20 +147,20 @@ private:
         if (slice.run >= 3 && (slice.n_bands == 5 || slice.n_bands == 7 || slice.n_bands == 9))
         {
           if (slice.n_bands == 5)
-            multiply_run<5, streaming>(index, x, finish);
+            multiply_run<5>(index, x, finish);
           else if (slice.n_bands == 7)
-            multiply_run<7, streaming>(index, x, finish);
+            multiply_run<7>(index, x, finish);
           else
-            multiply_run<9, streaming>(index, x, finish);
+            multiply_run<9>(index, x, finish);
           index += slice.run - 1;
           continue;
         }
       const T *const origin = x + slice.origin, *values = all_values + std::size_t{slice.first_band} * width;
       const std::int32_t *offsets = all_offsets + slice.first_band;
-      const T *const coming = streaming ? bands_after(index, slice.n_bands) : nullptr;
+      const T *const coming = streaming ? bands_after(index, slice.n_bands) : values;
       const auto term = [&](unsigned k)
       {
-        if constexpr (streaming)
+        if (streaming)
           __builtin_prefetch(coming + k * width);
         return lanes::load(values + k * width) * along_band(origin + offsets[k]);
       };
@@ -165,6 +174,9 @@ private:
     }
   }
 
+  /// Bands that do not fit into the cache are fetched ahead of time.
+  bool is_large() const { return band_values.size() * sizeof(T) > 1 << 20; }
+
   /// The values to fetch while working on a slice: those that are needed about 4 kB later.
   const T *bands_after(std::size_t index, unsigned n_bands) const
   {
@@ -173,7 +185,7 @@ private:
   }
 
   /// The usual stencils have loops of their own, which keep the offsets in registers.
-  template <unsigned n_bands, bool streaming, typename Finish>
+  template <unsigned n_bands, typename Finish>
   [[gnu::always_inline]] void multiply_run(std::size_t first, const T *x, const Finish &finish) const
   {
     const Slice *const run = slices.data() + first;
@@ -182,6 +194,7 @@ private:
     for (unsigned k = 0; k < n_bands; ++k)
       offsets[k] = band_offsets[run->first_band + k];
     x += run->origin;
+ const bool streaming = is_large();
     for (std::size_t index = 0, length = run->run; index < length; ++index, x += width)
     {
       const T *const values = all_values + std::size_t{run[index].first_band} * width;
@@ -189,7 +202,7 @@ private:
 #pragma GCC unroll 9
       for (unsigned k = 2; k < n_bands; ++k)
         sums[k % 2] += lanes::load(values + k * width) * lanes::load(x + offsets[k]);
-      if constexpr (streaming)
+      if (streaming)
         for (unsigned k = 0; k < n_bands; ++k)
           __builtin_prefetch(bands_after(first + index, n_bands) + k * width);
       finish((first + index) * width, sums[0] + sums[1]);
@@ -228,6 +241,7 @@ private:
   std::vector<Block> blocks;
   std::vector<Triple> triples;
   std::vector<Single> singles;
+  std::vector<GhostBand> ghost_bands;
   mutable std::vector<T> own_ghosts;
 };
 } // namespace rdsplit

@@ -7,7 +7,26 @@ namespace rdsplit
 namespace
 {
 constexpr int halo_tag = 7301;
+
+/// Starts to send or to receive. MPI libraries pass up to 4 kB without a handshake, so that a message of a
+/// few times that size goes faster in pieces.
+template <typename Start, typename T>
+void post(Start start, T *values, std::size_t n, int rank, const Communicator &comm,
+          std::vector<MPI_Request> &requests)
+{
+  constexpr std::size_t eager = 4000 / sizeof(T);
+  const std::size_t piece = n <= 6 * eager ? eager : n;
+  for (std::size_t first = 0; first < n; first += piece)
+    start(values + first, static_cast<int>(std::min(piece, n - first) * sizeof(T)), MPI_BYTE, rank, halo_tag,
+          comm.raw(), &requests.emplace_back());
 }
+
+void complete(std::vector<MPI_Request> &requests)
+{
+  MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
+  requests.clear();
+}
+} // namespace
 
 Partition::Partition(const Communicator &comm, std::size_t n_owned)
     : communicator(comm), starts(comm.size() + 1)
@@ -40,32 +59,29 @@ Halo::Halo(const Partition &partition, std::vector<GlobalIndex> needed) : items(
       reading_ranks.back().items.push_back(local(i));
     n_read += asked[rank].size();
   }
-  requests.resize(sources.size() + reading_ranks.size());
+  
 }
 
 template <typename T>
 void Halo::fetch(const T *const *owned, std::size_t count, T *ghosts) const
 {
-  if (requests.empty())
+  if (sources.empty() && reading_ranks.empty())
     return;
   buffer.resize(std::max(buffer.size(), count * (n_ghosts() + n_read)));
   T *const incoming = count == 1 ? ghosts : reinterpret_cast<T *>(buffer.data());
   T *outgoing = reinterpret_cast<T *>(buffer.data()) + count * n_ghosts();
 
-  MPI_Request *request = requests.data();
   for (const Source &source : sources)
-    MPI_Irecv(incoming + count * source.first_ghost, static_cast<int>(count * source.count * sizeof(T)),
-              MPI_BYTE, source.rank, halo_tag, comm().raw(), request++);
+    post(MPI_Irecv, incoming + count * source.first_ghost, count * source.count, source.rank, comm(), requests);
   for (const Reader &reader : reading_ranks)
   {
-    const T *const message = outgoing;
+    T *const message = outgoing;
     for (std::size_t k = 0; k < count; ++k)
       for (const LocalIndex i : reader.items)
         *outgoing++ = owned[k][i];
-    MPI_Isend(message, static_cast<int>((outgoing - message) * sizeof(T)), MPI_BYTE, reader.rank, halo_tag,
-              comm().raw(), request++);
+    post(MPI_Isend, message, count * reader.items.size(), reader.rank, comm(), requests);
   }
-  MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
+  complete(requests);
 
   if (count > 1)
     for (const Source &source : sources)
@@ -77,18 +93,15 @@ void Halo::fetch(const T *const *owned, std::size_t count, T *ghosts) const
 void Halo::add_to_owners(const double *ghosts, double *owned) const
 {
   buffer.resize(std::max(buffer.size(), n_read));
-  MPI_Request *request = requests.data();
   double *incoming = buffer.data();
   for (const Reader &reader : reading_ranks)
   {
-    MPI_Irecv(incoming, static_cast<int>(reader.items.size()), MPI_DOUBLE, reader.rank, halo_tag,
-              comm().raw(), request++);
+    post(MPI_Irecv, incoming, reader.items.size(), reader.rank, comm(), requests);
     incoming += reader.items.size();
   }
   for (const Source &source : sources)
-    MPI_Isend(ghosts + source.first_ghost, static_cast<int>(source.count), MPI_DOUBLE, source.rank, halo_tag,
-              comm().raw(), request++);
-  MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
+    post(MPI_Isend, ghosts + source.first_ghost, source.count, source.rank, comm(), requests);
+  complete(requests);
 
   incoming = buffer.data();
   for (const Reader &reader : reading_ranks)

@@ -15,6 +15,9 @@ constexpr double shortest_piece = 1e-11;
 /// Below this relative error, rounding takes over.
 constexpr double rounding = 1e-14;
 
+/// Setting up the coarser levels takes as long as this many products.
+constexpr double cost_of_levels = 400;
+
 [[noreturn]] void fail(const std::string &cause, const std::string &species, double t)
 {
   throw StepFailure(cause + " for " + species + " at t = " + format(t));
@@ -33,9 +36,6 @@ DiffusionFlow::DiffusionFlow(LinearPart &linear_part, const Model &model, double
   batch_size = comm.size() == 1
                    ? 1
                    : std::max<std::size_t>(1, std::min(mobile.size(), nodes_in_cache / nodes_per_rank));
-  // A solve waits for messages about as long as it works on this many nodes.
-  constexpr double nodes_in_latency = 3000;
-  latency = comm.size() == 1 ? 1 : 1 + nodes_in_latency / static_cast<double>(nodes_per_rank);
   rates = Fields(batch_size, linear_part.nodes().n_owned());
 }
 
@@ -146,13 +146,15 @@ bool DiffusionFlow::try_solves(const LinearTask &task, const ChebyshevFlow::Prob
     // The rate is largest in the layers at the walls, which move far less than it says.
     const double accuracy =
         3 + task.h * problem.largest_size() / (std::sqrt(1 + problem.stiffness()) * tolerance);
-    // Costs, in products. Species share the messages of a Chebyshev flow, but not those of a solve.
-    const double chebyshev_cost = ChebyshevFlow::likely_degree(problem.stiffness(), accuracy) / latency;
+    // Costs are counted in products.
+    const double chebyshev_cost = ChebyshevFlow::likely_degree(problem.stiffness(), accuracy);
     const double implicit_cost = ImplicitFlow::n_solves(std::max(effort, std::pow(accuracy, 0.25) / 12)) *
                                  (0.8 + std::log10(accuracy) / 4) * task.A.iteration_cost();
     // Where a coarse level does not suffice, the implicit flow needs several substeps too.
-    const bool is_done = two_level.run(task, problem, tolerance, std::min(chebyshev_cost, 3 * implicit_cost));
-    linear_part.counters()["two_level_flows"] += is_done ? 1 : 0;
+    const double budget = std::min(chebyshev_cost - cost_of_levels * task.h / duration, 3 * implicit_cost);
+    const bool is_done = two_level.run(task, problem, tolerance, budget);
+    if (is_done)
+ linear_part.counters()["two_level_flows"] += 1;
     if (is_done || chebyshev_cost <= implicit_cost)
     {
       effort *= 0.9;

@@ -40,8 +40,7 @@ private:
   const Communicator comm;
   std::vector<std::size_t> mobile;
   std::size_t batch_size;
-  /// The factor by which waiting for messages slows a linear solve.
-  double latency;
+  
   ChebyshevFlow chebyshev;
   TwoLevelFlow two_level;
   ImplicitFlow implicit;
