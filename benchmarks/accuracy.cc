@@ -24,11 +24,13 @@ struct Case
   double patience;
   /// With fixed steps.
   double substep_tolerance;
+  /// Every adaptive contender may also try these.
+  Keys largest_steps;
 };
 
 const std::map<std::string, Case> cases{
-    {"wave", {{}, {"u"}, 0.1, 1e-4, 0, 11, 80, 2e-4}},
-    {"combustion", {{}, {"c", "T"}, 0.3, 1e-2, 0, 400, 35, 1e-5}},
+    {"wave", {{}, {"u"}, 0.1, 1e-4, 0, 13, 100, 5e-5, {}}},
+    {"combustion", {{}, {"c", "T"}, 0.3, 1e-2, 0, 400, 50, 1e-5, {"0.004", "0.00125"}}},
     {"smog",
      {{},
       {"NO2",  "NO",  "O3P", "O3",   "HO2",  "OH",  "HCHO", "CO",  "ALD", "MEO2",
@@ -36,10 +38,11 @@ const std::map<std::string, Case> cases{
       60,
       1e-3,
       0.01,
-      10,
+      12,
       400,
-      2.5e-4}},
-    {"pellet", {{"Mesh/Refinements=3"}, {"A", "B"}, 0.5, 1e-4, 0, 56, 22, 4e-4}}};
+      2e-3,
+      {"5", "1.25"}}},
+    {"pellet", {{"Mesh/Refinements=3"}, {"A", "B"}, 0.5, 1e-4, 0, 58, 22, 4e-4, {}}}};
 
 /// A way to solve, with settings that get dearer and more accurate from rung to rung.
 struct Contender
@@ -76,16 +79,15 @@ public:
                      figure(reference["nodes"]) + " nodes",
                  {"Contender", "Setting", "Error", "Steps", "Linear iterations", "Seconds", "Whole process",
                   "MB", "Over the fastest splitting"});
-    const std::array splitting{climb({"splitting, adaptive", tolerances, {}}, 600),
+    const std::array splitting{climb_each({"splitting, adaptive", tolerances, {}}),
                                climb({"splitting, fixed steps", steps, substeps}, 600)};
     const double ours = std::min(splitting[0].seconds, splitting[1].seconds);
     for (const Finish &finish : splitting)
       report(finish, ours);
-    report(climb({"unsplit", tolerances, {"Time/Method=unsplit"}}, 600), ours);
-    report(climb({"unsplit, geometric multigrid",
-                  tolerances,
-                  {"Time/Method=unsplit", "Splitting/Diffusion solver=multigrid"}},
-                 600),
+    report(climb_each({"unsplit", tolerances, {"Time/Method=unsplit"}}), ours);
+    report(climb_each({"unsplit, geometric multigrid",
+                       tolerances,
+                       {"Time/Method=unsplit", "Splitting/Diffusion solver=multigrid"}}),
            ours);
     report(climb({"classical", [&](double rung) { return steps(2 * rung); },
                   substeps + Keys{"Splitting/Correction=none", "Splitting/Diffusion solver=AMG",
@@ -103,6 +105,7 @@ private:
     std::optional<Measurement> run;
     bool reached = false;
     double seconds = 0;
+    std::vector<std::pair<double, double>> points;
   };
 
   Keys tolerance(double value) const
@@ -114,7 +117,7 @@ private:
 
   Measurement run(const Keys &keys, double cap) const
   {
-    return {case_file(name), problem.keys + keys, 1, problem.species, cap};
+    return {prm(name), problem.keys + keys, 1, problem.species, cap};
   }
 
   double error(const Measurement &run) const
@@ -134,12 +137,13 @@ private:
     return largest;
   }
 
-  /// Skips rungs while the error is far off, and looks between the last two when it has arrived.
+  /// Skips rungs while the error is far off, and bisects when it has arrived, also below the first rung.
   Finish climb(const Contender &contender, double cap)
   {
-    Finish finish{contender.name, "", std::nullopt, false, 0};
-    Curve &curve = curves.emplace_back(Curve{contender.name, {}});
-    double too_low = -1, arrived = 0;
+    Finish finish{contender.name, "", std::nullopt, false, 0, {}};
+    std::vector<std::pair<double, double>> points;
+    constexpr double lowest_rung = -6;
+    double too_low = lowest_rung, arrived = 0;
     const auto attempt = [&](double rung)
     {
       const Keys keys = contender.setting(rung) + contender.keys;
@@ -150,10 +154,10 @@ private:
       if (result.finished && missed <= 1 && result.seconds() < 2)
         result = best_of(3, [&] { return run(keys, 3600); });
       if (result.finished)
-        curve.points.emplace_back(result.seconds(), missed * problem.target);
+        points.emplace_back(result.seconds(), missed * problem.target);
       if (result.finished &&
           (missed <= 1 ? !finish.reached || result.seconds() < finish.seconds : !finish.reached))
-        finish = {contender.name, keys[0].substr(5), result, missed <= 1, result.seconds()};
+        finish = {contender.name, keys[0].substr(5), result, missed <= 1, result.seconds(), {}};
       if (!result.finished && result.process_seconds > cap && !finish.reached)
         finish.seconds = std::max(finish.seconds, cap);
       (missed <= 1 ? arrived : too_low) = rung;
@@ -163,12 +167,29 @@ private:
       rung += attempt(rung) > 6 && cap == 600 ? 2 : 1;
     while (finish.reached && arrived - too_low > 0.5)
       attempt((arrived + too_low) / 2);
-    std::sort(curve.points.begin(), curve.points.end());
+    std::sort(points.begin(), points.end());
+    finish.points = points;
     return finish;
   }
 
-  void report(const Finish &finish, double ours) const
+  /// The best of the ladders without a largest step, and with each that the case offers.
+  Finish climb_each(const Contender &contender)
   {
+    Finish best = climb(contender, 600);
+    for (const std::string &step : problem.largest_steps)
+    {
+      Finish next =
+          climb({contender.name, contender.setting, contender.keys + Keys{"Time/Largest step=" + step}}, 600);
+      next.setting += "`, `Largest step=" + step;
+      if (next.reached && (!best.reached || next.seconds < best.seconds))
+        best = next;
+    }
+    return best;
+  }
+
+  void report(const Finish &finish, double ours)
+  {
+    curves.push_back({finish.contender, finish.points});
     const std::string bound = finish.reached ? "" : "> ";
     if (!finish.run)
       return print_row({finish.contender, "no run finished", "", "", "", bound + figure(finish.seconds), "",

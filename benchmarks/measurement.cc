@@ -8,12 +8,6 @@
 
 namespace rdsplit::benchmarks
 {
-Keys operator+(Keys a, const Keys &b)
-{
-  a.insert(a.end(), b.begin(), b.end());
-  return a;
-}
-
 Measurement::Measurement(const std::filesystem::path &prm, const Keys &keys, unsigned ranks,
                          const Keys &species, double cap)
 {
@@ -60,11 +54,6 @@ Measurement best_of(unsigned n_runs, const std::function<Measurement()> &run)
     if (Measurement next = run().checked(); next.seconds() < best.seconds())
       best = std::move(next);
   return best;
-}
-
-std::filesystem::path case_file(const std::string &name)
-{
-  return testing::source_path("prm/" + name + ".prm");
 }
 
 void print_header(const std::string &title, const std::vector<std::string> &columns)

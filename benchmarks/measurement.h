@@ -7,9 +7,9 @@
 
 namespace rdsplit::benchmarks
 {
-using Keys = std::vector<std::string>;
-
-Keys operator+(Keys a, const Keys &b);
+using testing::Keys;
+using testing::prm;
+using testing::operator+;
 
 /// One run, in a process of its own.
 struct Measurement
@@ -36,8 +36,6 @@ struct Measurement
 
 /// The quickest of several runs.
 Measurement best_of(unsigned n_runs, const std::function<Measurement()> &run);
-
-std::filesystem::path case_file(const std::string &name);
 
 /// Print Markdown.
 void print_header(const std::string &title, const std::vector<std::string> &columns);

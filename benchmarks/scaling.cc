@@ -21,7 +21,7 @@ void time_corrections()
       const auto run = [&](double steps)
       {
         return Measurement(
-                   case_file("dirichlet"),
+                   prm("dirichlet"),
                    {"Study/Steps=", "Study/Corrections=", "Mesh/Refinements=" + std::to_string(refinements),
                     "Splitting/Correction=" + correction, "Splitting/Sweeps=3",
                     "Splitting/Substep tolerance=1e-2", "Time/Step=1e-3", "Time/End=" + format(steps * 1e-3)})
@@ -42,7 +42,7 @@ void show_growth()
   for (const std::string refinements : {"9", "10", "11"})
   {
     const Measurement run =
-        Measurement(case_file("wave"), {"Time/Step=0.00625", "Mesh/Refinements=" + refinements}).checked();
+        Measurement(prm("wave"), {"Time/Step=0.00625", "Mesh/Refinements=" + refinements}).checked();
     print_row({figure(run["nodes"]), figure(run["linear_iterations"] / run["linear_solves"]),
                figure((run.seconds() - run["setup"]) / run["nodes"] / run["steps"] * 1e9),
                figure(run["peak_memory_bytes"] / run["nodes"]), figure(run["setup"]), figure(run["mesh"])});
@@ -52,7 +52,7 @@ void show_growth()
        std::map<std::string, std::string>{{"pellet", "3"}, {"combustion", "6"}})
   {
     const Measurement run =
-        Measurement(case_file(name), {"Time/Step=0.01", "Time/End=0.02", "Mesh/Refinements=" + refinements})
+        Measurement(prm(name), {"Time/Step=0.01", "Time/End=0.02", "Mesh/Refinements=" + refinements})
             .checked();
     print_row({"`" + name + "`", figure(run["nodes"]), figure(run["setup"]), figure(run["mesh"])});
   }
@@ -89,13 +89,16 @@ void show_cost_per_species()
 
 void show_ranks()
 {
-  print_header("Two ranks", {"Case", "One rank, s", "Two ranks, s", "Speed-up"});
-  for (const std::string name : {"combustion", "smog"})
+  print_header("Two ranks", {"Case", "Nodes", "One rank, s", "Two ranks, s", "Speed-up"});
+  // Each as it comes, and refined.
+  for (const auto &[name, refinements] : std::vector<std::pair<std::string, std::string>>{
+           {"combustion", "5"}, {"combustion", "6"}, {"smog", "6"}, {"smog", "8"}})
   {
-    const auto seconds = [&](unsigned ranks)
-    { return best_of(3, [&] { return Measurement(case_file(name), {}, ranks); }).seconds(); };
-    const double one = seconds(1), two = seconds(2);
-    print_row({"`" + name + "`", figure(one), figure(two), figure(one / two)});
+    const auto run = [file = prm(name), keys = Keys{"Mesh/Refinements=" + refinements}](unsigned ranks)
+    { return best_of(3, [&] { return Measurement(file, keys, ranks); }); };
+    const Measurement one = run(1), two = run(2);
+    print_row({"`" + name + "`", figure(one["nodes"]), figure(one.seconds()), figure(two.seconds()),
+               figure(one.seconds() / two.seconds())});
   }
   print_header("Memory of `wave` on 1 050 625 nodes",
                {"Ranks", "MB of the largest rank", "The same on 81 nodes"});
@@ -104,7 +107,7 @@ void show_ranks()
     const auto megabytes = [&](const std::string &refinements)
     {
       const Keys keys{"Time/Step=0.005", "Time/End=0.005", "Mesh/Refinements=" + refinements};
-      return figure(Measurement(case_file("wave"), keys, ranks).checked()["peak_rank_memory_bytes"] / 1e6);
+      return figure(Measurement(prm("wave"), keys, ranks).checked()["peak_rank_memory_bytes"] / 1e6);
     };
     print_row({std::to_string(ranks), megabytes("10"), megabytes("3")});
   }

@@ -10,7 +10,7 @@ void compare_on_stiff_cases()
   print_header("Largest error after 64 steps", Keys{"Case"} + corrections);
   for (const std::string name : {"robertson", "binding", "fresh_feed", "thiele"})
   {
-    const testing::Simulated study(case_file("stiff/" + name),
+    const testing::Simulated study(prm("stiff/" + name),
                                    {"Study/Steps=64", "Study/Corrections=" + join(corrections)});
     Keys row{"`" + name + "`"};
     for (const double error : testing::Table(study.folder.path / "convergence.csv").column("max_error"))
@@ -28,7 +28,7 @@ void compare_on_stiff_cases()
       const auto steps = [&](const std::string &method)
       {
         return figure(
-            Measurement(case_file("stiff/" + name), {"Time/Tolerance=" + tolerance, "Time/Method=" + method})
+            Measurement(prm("stiff/" + name), {"Time/Tolerance=" + tolerance, "Time/Method=" + method})
                 .checked()["steps"]);
       };
       row.push_back(steps("splitting") + " / " + steps("unsplit"));

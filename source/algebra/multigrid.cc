@@ -53,7 +53,7 @@ void Multigrid::cycle(std::size_t index, double theta)
     return fine.iterate(condition);
 
   fine.smooth(true);
-  
+
   if (is_last)
     solve_coarsest(fine, theta);
   else

@@ -18,12 +18,11 @@ public:
   /// `A` and `transfers` must outlive the object. The coarse solver is made only if theta calls for one.
   Multigrid(const LevelOperator &A, const std::vector<LevelTransfer> &transfers,
             MakeCoarseSolver make_coarse_solver);
-  
 
   void apply(double theta, const double *r, double size, double *z) override;
   double contraction() const override { return 0.2; }
 
-std::size_t n_levels() const { return transfers.size() + 1; }
+  std::size_t n_levels() const { return transfers.size() + 1; }
 
   /// Counted from the finest, and made when first needed. Collective.
   MultigridLevel &level(std::size_t index);

@@ -65,8 +65,8 @@ void MultigridLevel::connect(const LevelOperator &coarse, const DistributedMatri
 /// Applies M_coarse^-1 P^T to `spare`.
 void MultigridLevel::restrict_loads(Vector &coarse) const
 {
-  restriction.multiply(spare.data(), [to = coarse.data(), factor = inverse_coarse_masses.data()](std::size_t i, Floats r)
-                       { store(to + i, load(factor + i) * r); });
+  restriction.multiply(spare.data(), [to = coarse.data(), factor = inverse_coarse_masses.data()](
+                                         std::size_t i, Floats r) { store(to + i, load(factor + i) * r); });
 }
 
 void MultigridLevel::restrict(const Vector &values, Vector &coarse)

@@ -12,7 +12,7 @@ class SlicedMatrix<T, stride>::Builder
 public:
   explicit Builder(SlicedMatrix &matrix)
       : matrix(matrix), n_owned(matrix.halo().n_owned()), first_ghost_key(padded(n_owned) + reach),
- candidate_at(first_ghost_key + matrix.halo().n_ghosts() + reach, 0)
+        candidate_at(first_ghost_key + matrix.halo().n_ghosts() + reach, 0)
   {
   }
 
@@ -20,7 +20,8 @@ public:
   {
     if (value == 0)
       return;
-    const std::size_t key = (column < n_owned ? column : column - n_owned + first_ghost_key) + reach - shift(lane);
+    const std::size_t key =
+        (column < n_owned ? column : column - n_owned + first_ghost_key) + reach - shift(lane);
     if (candidate_at[key] == 0)
     {
       candidates.push_back({key, 0, {}});
@@ -115,7 +116,8 @@ private:
       const Slice &next = matrix.slices[index];
       const auto offsets = matrix.band_offsets.begin();
       if (next.origin == slice.origin + width && next.n_bands == slice.n_bands &&
-          std::equal(offsets + slice.first_band, offsets + slice.first_band + slice.n_bands, offsets + next.first_band))
+          std::equal(offsets + slice.first_band, offsets + slice.first_band + slice.n_bands,
+                     offsets + next.first_band))
         slice.run = next.run + 1;
     }
   }

@@ -66,7 +66,7 @@ public:
     {
       const std::size_t end = std::min(first + block_rows / width, slices.size());
       if (block.n_triples + block.n_singles + block.n_ghosts + block.n_ghost_bands == 0)
- multiply_bands(first, end, x, finish);
+        multiply_bands(first, end, x, finish);
       else
       {
         for (const Triple *const last = triple + block.n_triples; triple != last; ++triple)
@@ -81,14 +81,15 @@ public:
         for (const Single *const last = single + block.n_ghosts; single != last; ++single)
           rest[single->row] += single->value * ghosts[single->column];
         for (const GhostBand *const last = ghost_band + block.n_ghost_bands; ghost_band != last; ++ghost_band)
-          lanes::store(rest + ghost_band->row, lanes::load(rest + ghost_band->row) +
-              lanes::load(ghost_band->values.data()) * along_band(ghosts + ghost_band->column));
+          lanes::store(rest + ghost_band->row,
+                       lanes::load(rest + ghost_band->row) +
+                           lanes::load(ghost_band->values.data()) * along_band(ghosts + ghost_band->column));
         multiply_bands(first, end, x,
-                             [&](std::size_t row, Pack sum)
-                             {
-                               finish(row, sum + lanes::load(rest + row % block_rows));
-                               lanes::store(rest + row % block_rows, Pack{});
-                             });
+                       [&](std::size_t row, Pack sum)
+                       {
+                         finish(row, sum + lanes::load(rest + row % block_rows));
+                         lanes::store(rest + row % block_rows, Pack{});
+                       });
       }
       first = end;
     }
@@ -139,7 +140,7 @@ private:
     const T *const all_values = band_values.data();
     const std::int32_t *const all_offsets = band_offsets.data();
     const Slice *const all_slices = slices.data();
- const bool streaming = is_large();
+    const bool streaming = is_large();
     for (std::size_t index = first; index < end; ++index)
     {
       const Slice slice = all_slices[index];
@@ -194,11 +195,12 @@ private:
     for (unsigned k = 0; k < n_bands; ++k)
       offsets[k] = band_offsets[run->first_band + k];
     x += run->origin;
- const bool streaming = is_large();
+    const bool streaming = is_large();
     for (std::size_t index = 0, length = run->run; index < length; ++index, x += width)
     {
       const T *const values = all_values + std::size_t{run[index].first_band} * width;
-      Pack sums[2] = {lanes::load(values) * lanes::load(x), lanes::load(values + width) * lanes::load(x + offsets[1])};
+      Pack sums[2] = {lanes::load(values) * lanes::load(x),
+                      lanes::load(values + width) * lanes::load(x + offsets[1])};
 #pragma GCC unroll 9
       for (unsigned k = 2; k < n_bands; ++k)
         sums[k % 2] += lanes::load(values + k * width) * lanes::load(x + offsets[k]);

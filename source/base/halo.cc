@@ -59,7 +59,6 @@ Halo::Halo(const Partition &partition, std::vector<GlobalIndex> needed) : items(
       reading_ranks.back().items.push_back(local(i));
     n_read += asked[rank].size();
   }
-  
 }
 
 template <typename T>
@@ -72,7 +71,8 @@ void Halo::fetch(const T *const *owned, std::size_t count, T *ghosts) const
   T *outgoing = reinterpret_cast<T *>(buffer.data()) + count * n_ghosts();
 
   for (const Source &source : sources)
-    post(MPI_Irecv, incoming + count * source.first_ghost, count * source.count, source.rank, comm(), requests);
+    post(MPI_Irecv, incoming + count * source.first_ghost, count * source.count, source.rank, comm(),
+         requests);
   for (const Reader &reader : reading_ranks)
   {
     T *const message = outgoing;

@@ -73,7 +73,8 @@ struct ChebyshevFlow::Expansion
   /// step to step. The first makes the value exact there, which conserves mass.
   std::vector<double> truncated(std::size_t k, std::size_t degree) const
   {
-    std::vector<double> c(coefficients[k].begin(), coefficients[k].begin() + static_cast<std::ptrdiff_t>(degree + 1));
+    std::vector<double> c(coefficients[k].begin(),
+                          coefficients[k].begin() + static_cast<std::ptrdiff_t>(degree + 1));
     for (std::size_t j = degree + 1; j < coefficients[k].size() && degree > 0; ++j)
       c[degree] += square(j) / square(degree) * coefficients[k][j];
     c[0] = 1 / (k + 1.) - std::accumulate(c.rbegin(), c.rend() - 1, 0.);

@@ -35,8 +35,6 @@ public:
     void add_further_terms(double factor, double *to) const;
   };
 
-  
-
   struct Job
   {
     const Problem *problem;

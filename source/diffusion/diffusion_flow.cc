@@ -119,9 +119,14 @@ std::vector<double> DiffusionFlow::pose_problems(const LinearTask *tasks, std::s
     const LinearTask &task = tasks[m];
     task.rate(task.v, ghosts.data() + m * n_ghosts, 0, rates[m]);
     sizes[m] = lanes::largest(task.v, n);
-    
-    problems.push_back({&task.A.matrix(), task.A.spectral_bound(), task.scale, task.h, rates[m],
-                        task.walls.further_source_terms(), {}});
+
+    problems.push_back({&task.A.matrix(),
+                        task.A.spectral_bound(),
+                        task.scale,
+                        task.h,
+                        rates[m],
+                        task.walls.further_source_terms(),
+                        {}});
     problems[m].measure();
     sizes.insert(sizes.end(), problems[m].sizes.begin(), problems[m].sizes.end());
   }
@@ -154,7 +159,7 @@ bool DiffusionFlow::try_solves(const LinearTask &task, const ChebyshevFlow::Prob
     const double budget = std::min(chebyshev_cost - cost_of_levels * task.h / duration, 3 * implicit_cost);
     const bool is_done = two_level.run(task, problem, tolerance, budget);
     if (is_done)
- linear_part.counters()["two_level_flows"] += 1;
+      linear_part.counters()["two_level_flows"] += 1;
     if (is_done || chebyshev_cost <= implicit_cost)
     {
       effort *= 0.9;

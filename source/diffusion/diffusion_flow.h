@@ -32,7 +32,8 @@ private:
                                                        const ErrorBounds &bounds) const;
   void advance_batch(const LinearTask *tasks, std::size_t n_tasks, std::vector<double> &efforts);
   std::vector<double> pose_problems(const LinearTask *tasks, std::size_t n_tasks);
-  bool try_solves(const LinearTask &task, const ChebyshevFlow::Problem &problem, double tolerance, double &effort);
+  bool try_solves(const LinearTask &task, const ChebyshevFlow::Problem &problem, double tolerance,
+                  double &effort);
 
   LinearPart &linear_part;
   const Model &model;
@@ -40,7 +41,7 @@ private:
   const Communicator comm;
   std::vector<std::size_t> mobile;
   std::size_t batch_size;
-  
+
   ChebyshevFlow chebyshev;
   TwoLevelFlow two_level;
   ImplicitFlow implicit;

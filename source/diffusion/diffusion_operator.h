@@ -66,7 +66,6 @@ public:
 private:
   Preconditioner &preconditioner();
   void prepare();
-  
 
   LevelOperator current;
   bool symmetric;

@@ -1,7 +1,6 @@
 #include "diffusion/two_level_flow.h"
 
 #include <cmath>
-#include <cstdio>
 
 namespace rdsplit
 {
@@ -80,21 +79,17 @@ bool TwoLevelFlow::run(const LinearTask &task, const ChebyshevFlow::Problem &pro
     double excess = extrapolate(levels, index) / tolerance, gain = 16;
     if (index < first && excess > 1)
     {
-      const double sharper = gap(levels, index, coarse[index].extrapolated, coarse[index + 1].extrapolated) / tolerance;
-      if (getenv("DBG")) fprintf(stderr, "  first %.3g sharper %.3g\n", excess, sharper);
+      const double sharper =
+          gap(levels, index, coarse[index].extrapolated, coarse[index + 1].extrapolated) / tolerance;
       gain = std::clamp(4 * excess / sharper, 4., 16.);
       excess = std::min(excess, sharper);
     }
-    if (getenv("DBG")) fprintf(stderr, "s %zu level %zu cost %.3g budget %.3g size/tol %.3g excess %.3g\n", task.species, index, cost(levels,index), budget, size/tolerance, excess);
     if (excess <= 1)
     {
       solve_fine(task, problem, index, tolerance);
-      if (getenv("TRUE")) { AlignedVector<double> ex(change.size()); chebyshev.run({chebyshev.plan(problem, ex.data(), tolerance/1000)});
-        double e=0; for (std::size_t i=0;i<ex.size();++i) e=std::max(e,std::abs(ex[i]-change[i])); fprintf(stderr,"TRUE %.3g est %.3g level %zu\n",e/tolerance, excess, index);}
       // A solve that went badly has replaced the levels by AMG.
       if (task.A.multigrid() != nullptr && misses_little(task, index, tolerance))
         break;
-      if (getenv("DBG")) fprintf(stderr, "  misses much\n");
     }
     // Each finer level divides the error by about `gain`.
     std::size_t needed = index - 1;
@@ -127,8 +122,10 @@ void TwoLevelFlow::restrict_problem(Multigrid &levels, const ChebyshevFlow::Prob
   {
     const MultigridLevel &level = levels.level(index);
     coarse[index].rate.assign(level.b.begin(), level.b.end());
-    coarse[index].problem = {nullptr, level.spectral_bound, problem.scale, problem.h, coarse[index].rate.data(),
-                             std::vector<SparseVector>(problem.further_terms.size()), {}};
+    coarse[index].problem = {
+        nullptr,   level.spectral_bound,      problem.scale,
+        problem.h, coarse[index].rate.data(), std::vector<SparseVector>(problem.further_terms.size()),
+        {}};
   }
 
   for (std::size_t k = 0; k < problem.further_terms.size(); ++k)
@@ -211,10 +208,10 @@ void TwoLevelFlow::solve_fine(const LinearTask &task, const ChebyshevFlow::Probl
   task.walls.set_dirichlet_changes(w);
 
   prolongate(levels, coarse[index].extrapolated, index, finest.x);
-  task.A.matrix().multiply(w,
-                           [w, r, rate = problem.rate, d = finest.x.data(), h = task.h, unit = unit,
-                            theta = theta](std::size_t i, Doubles Aw)
-                           { store(r + i, h * load(rate + i) + unit * widen(d + i) - load(w + i) - theta * Aw); });
+  task.A.matrix().multiply(
+      w, [w, r, rate = problem.rate, d = finest.x.data(), h = task.h, unit = unit,
+          theta = theta](std::size_t i, Doubles Aw)
+      { store(r + i, h * load(rate + i) + unit * widen(d + i) - load(w + i) - theta * Aw); });
   problem.add_further_terms(task.h, r);
   finest.clear_dirichlet_values(residual);
   task.A.solve(theta, 0.5 * std::sqrt(task.solver_share) * tolerance, w, r);
@@ -241,7 +238,6 @@ bool TwoLevelFlow::misses_little(const LinearTask &task, std::size_t index, doub
   const float *const seen = guess.data();
   for (std::size_t i = 0; i < finest.n; ++i)
     unseen[i] = static_cast<float>(factor * w[i] - guess_factor * seen[i]);
-  if (getenv("DBG")) fprintf(stderr, "  unseen %.3g\n", largest(finest, finest.b));
   if (largest(finest, finest.b) <= 4)
     return true;
 

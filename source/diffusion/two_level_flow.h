@@ -35,7 +35,8 @@ private:
   };
 
   double cost(Multigrid &levels, std::size_t index) const;
-  void restrict_problem(Multigrid &levels, const ChebyshevFlow::Problem &problem, std::size_t last, double tolerance);
+  void restrict_problem(Multigrid &levels, const ChebyshevFlow::Problem &problem, std::size_t last,
+                        double tolerance);
   double solve_coarse(Multigrid &levels, std::size_t index, double tolerance);
   double gap(Multigrid &levels, std::size_t index, const MultigridLevel::Vector &defect,
              const MultigridLevel::Vector &coarser) const;
@@ -51,6 +52,5 @@ private:
   /// On the finest level.
   AlignedVector<double> change, residual, damped;
   MultigridLevel::Vector guess;
-  
 };
 } // namespace rdsplit

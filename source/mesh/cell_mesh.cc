@@ -14,16 +14,16 @@ namespace
 /// Drops the coordinates beyond `dim`, which must be the same throughout the cells.
 void flatten(ElementMesh &mesh, unsigned dim, const std::string &file, Messages &messages)
 {
-  BoundingBox box;
+  Box box;
   for (const ElementMesh::Element &element : mesh.elements)
     for (std::size_t k = element.shape.dim == dim ? element.shape.n_nodes() : 0; k > 0; --k)
       if (const auto node = mesh.nodes.find(mesh.element_nodes[element.first_node + k - 1]);
           node != mesh.nodes.end())
-        box.add(node->second);
+        box.include(node->second);
 
   for (unsigned d = dim; d < 3 && box.extent(d) >= 0; ++d)
   {
-    const double tolerance = 1e-9 * box.diameter();
+    const double tolerance = 1e-9 * box.diagonal();
     if (box.extent(d) > tolerance)
       throw InputError(
           {file},
@@ -34,8 +34,8 @@ void flatten(ElementMesh &mesh, unsigned dim, const std::string &file, Messages 
           std::string("If this is the boundary of the domain, mesh the inside too. In Gmsh that takes ") +
               (dim == 2 ? "-3 and a Physical Volume" : "-2 and a Physical Surface") +
               ": where there are physical groups, only their elements are saved.");
-    if (const std::string name(1, "xyz"[d]); std::abs(box.low[d]) > tolerance)
-      messages.note(file + ": The mesh lies at " + name + " = " + format(box.low[d]) + ". Formulas see " +
+    if (const std::string name(1, "xyz"[d]); std::abs(box.lower[d]) > tolerance)
+      messages.note(file + ": The mesh lies at " + name + " = " + format(box.lower[d]) + ". Formulas see " +
                     name + " = 0.");
     for (auto &node : mesh.nodes)
       node.second[d] = 0;
@@ -48,8 +48,8 @@ void sort_in_space(Iterator first, Iterator last)
 {
   if (last - first < 2)
     return;
-  BoundingBox box;
-  std::for_each(first, last, [&](const auto &item) { box.add(item.first); });
+  Box box;
+  std::for_each(first, last, [&](const auto &item) { box.include(item.first); });
   unsigned longest = 0;
   for (unsigned d = 1; d < 3; ++d)
     if (box.extent(d) > 1.001 * box.extent(longest))

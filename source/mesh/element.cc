@@ -60,11 +60,11 @@ Element::Element(const ElementMesh &mesh, std::size_t index, const std::string &
   is_second_order = !inner_nodes.empty();
   for (const auto &[set, place] : inner_nodes)
   {
-    BoundingBox box;
+    Box box;
     for (unsigned corner = 0; corner < n_corners; ++corner)
       if ((set >> corner & 1U) != 0)
-        box.add(corners[corner]);
-    if (distance(place, centre(set)) > 1e-8 * box.diameter())
+        box.include(corners[corner]);
+    if (distance(place, centre(set)) > 1e-8 * box.diagonal())
       bulges.emplace_back(set, plus(place, -1, centre(set)));
   }
 }

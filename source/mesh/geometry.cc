@@ -18,18 +18,9 @@ double determinant(Tangents t, unsigned dim)
     t[d] = {};
     t[d][d] = 1;
   }
-  double sum = 0;
-  for (unsigned d = 0; d < 3; ++d)
-    sum += t[0][d] * (t[1][(d + 1) % 3] * t[2][(d + 2) % 3] - t[1][(d + 2) % 3] * t[2][(d + 1) % 3]);
-  return sum;
+  return dot(t[0], cross(t[1], t[2]));
 }
 } // namespace
-
-double distance(const Vector3 &a, const Vector3 &b)
-{
-  const Vector3 d = plus(a, -1, b);
-  return std::sqrt(d[0] * d[0] + d[1] * d[1] + d[2] * d[2]);
-}
 
 int handedness(const Tangents &tangents, unsigned dim)
 {
@@ -51,15 +42,6 @@ int handedness(const std::array<Vector3, 8> &corners, unsigned dim)
     sum += handedness(edges, dim);
   }
   return sum / (1 << dim);
-}
-
-void BoundingBox::add(const Vector3 &point)
-{
-  for (unsigned d = 0; d < 3; ++d)
-  {
-    low[d] = std::min(low[d], point[d]);
-    high[d] = std::max(high[d], point[d]);
-  }
 }
 
 Vector3 QuadraticPatch::lattice_point(unsigned index, unsigned n)

@@ -1,20 +1,12 @@
 #pragma once
 
-#include <rdsplit/fields.h>
+#include "base/vector3.h"
 
 // The geometry of single cells. Corners of lines, quadrilaterals and hexahedra are in lexicographic order, x
 // fastest, as in deal.II.
 
 namespace rdsplit::meshing
 {
-/// a + factor b
-inline Vector3 plus(const Vector3 &a, double factor, const Vector3 &b)
-{
-  return {a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]};
-}
-
-double distance(const Vector3 &a, const Vector3 &b);
-
 /// The first `dim` of them are used.
 using Tangents = std::array<Vector3, 3>;
 
@@ -23,15 +15,6 @@ int handedness(const Tangents &tangents, unsigned dim);
 
 /// The handedness that a multilinear cell has at all its corners; 0 if it is degenerate or not convex.
 int handedness(const std::array<Vector3, 8> &corners, unsigned dim);
-
-struct BoundingBox
-{
-  void add(const Vector3 &point);
-  double extent(unsigned direction) const { return high[direction] - low[direction]; }
-  double diameter() const { return distance(low, high); }
-
-  Vector3 low{1e300, 1e300, 1e300}, high{-1e300, -1e300, -1e300};
-};
 
 /// A map from the unit cube that is quadratic in each direction.
 class QuadraticPatch

@@ -2,32 +2,6 @@
 
 namespace rdsplit
 {
-namespace
-{
-double dot(const Vector3 &a, const Vector3 &b)
-{
-  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-}
-
-Vector3 cross(const Vector3 &a, const Vector3 &b)
-{
-  return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
-}
-
-Vector3 difference(const Vector3 &a, const Vector3 &b)
-{
-  return {a[0] - b[0], a[1] - b[1], a[2] - b[2]};
-}
-} // namespace
-
-double Box::distance_to(const Vector3 &point) const
-{
-  Vector3 nearest{};
-  for (unsigned d = 0; d < 3; ++d)
-    nearest[d] = std::clamp(point[d], lower[d], upper[d]);
-  return distance(point, nearest);
-}
-
 Box bounding_box(const Nodes &nodes)
 {
   Box box;
@@ -41,25 +15,20 @@ Box bounding_box(const Nodes &nodes)
   return box;
 }
 
-Shapes::Shapes(const Nodes &nodes, const Vector3 &reference, unsigned derivative)
+void Shapes::set_factors(unsigned d, const std::vector<double> &points, double x, bool derivative)
 {
-  const std::vector<double> &points = nodes.unit_points;
-  for (unsigned d = 0; d < nodes.dim; ++d)
+  for (unsigned i = 0; i < points.size(); ++i)
   {
-    counts[d] = nodes.degree + 1;
-    for (unsigned i = 0; i <= nodes.degree; ++i)
-    {
-      // The Lagrange polynomial and its derivative, by the product rule.
-      double value = 1, slope = 0, scale = 1;
-      for (unsigned j = 0; j <= nodes.degree; ++j)
-        if (j != i)
-        {
-          slope = slope * (reference[d] - points[j]) + value;
-          value *= reference[d] - points[j];
-          scale *= points[i] - points[j];
-        }
-      factors[d][i] = (d == derivative ? slope : value) / scale;
-    }
+    // The Lagrange polynomial and its derivative, by the product rule.
+    double value = 1, slope = 0, scale = 1;
+    for (unsigned j = 0; j < points.size(); ++j)
+      if (j != i)
+      {
+        slope = slope * (x - points[j]) + value;
+        value *= x - points[j];
+        scale *= points[i] - points[j];
+      }
+    factors[d][i] = (derivative ? slope : value) / scale;
   }
 }
 

@@ -1,39 +1,10 @@
 #pragma once
 
+#include "base/vector3.h"
 #include "space/nodes.h"
-
-#include <cmath>
-#include <limits>
 
 namespace rdsplit
 {
-constexpr unsigned most_nodes_per_line = 5;
-
-inline double distance(const Vector3 &a, const Vector3 &b)
-{
-  return std::sqrt((a[0] - b[0]) * (a[0] - b[0]) + (a[1] - b[1]) * (a[1] - b[1]) +
-                   (a[2] - b[2]) * (a[2] - b[2]));
-}
-
-/// An axis-parallel box, empty at first.
-struct Box
-{
-  static constexpr double far = std::numeric_limits<double>::max();
-  Vector3 lower{far, far, far};
-  Vector3 upper{-far, -far, -far};
-
-  void include(const Vector3 &point)
-  {
-    for (unsigned d = 0; d < 3; ++d)
-    {
-      lower[d] = std::min(lower[d], point[d]);
-      upper[d] = std::max(upper[d], point[d]);
-    }
-  }
-
-  double diagonal() const { return distance(lower, upper); }
-  double distance_to(const Vector3 &point) const;
-};
 
 /// The box around the nodes of all ranks. Collective.
 Box bounding_box(const Nodes &nodes);
@@ -43,7 +14,20 @@ class Shapes
 {
 public:
   /// With `derivative` below `dim`, their derivatives along that direction.
-  Shapes(const Nodes &nodes, const Vector3 &reference, unsigned derivative = 3);
+  Shapes(const Nodes &nodes, const Vector3 &reference, unsigned derivative = 3)
+  {
+    for (unsigned d = 0; d < std::min(nodes.dim, 3U); ++d)
+    {
+      counts[d] = nodes.degree + 1;
+      if (nodes.degree > 1)
+        set_factors(d, nodes.unit_points, reference[d], d == derivative);
+      else
+      {
+        factors[d][0] = d == derivative ? -1 : 1 - reference[d];
+        factors[d][1] = d == derivative ? 1 : reference[d];
+      }
+    }
+  }
 
   /// Calls `visit(k, value)` for node k of the cell.
   template <typename Visit>
@@ -56,6 +40,8 @@ public:
   }
 
 private:
+  void set_factors(unsigned d, const std::vector<double> &points, double x, bool derivative);
+
   std::array<unsigned, 3> counts{1, 1, 1};
   std::array<std::array<double, most_nodes_per_line>, 3> factors{{{1}, {1}, {1}}};
 };

@@ -101,15 +101,19 @@ std::string base64(std::string_view bytes)
 {
   constexpr const char *digits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
   std::string text((bytes.size() + 2) / 3 * 4, '=');
-  for (std::size_t i = 0; i < bytes.size(); i += 3)
+  const auto encode = [&](std::size_t group, std::size_t count)
   {
-    const std::size_t count = std::min<std::size_t>(3, bytes.size() - i);
     unsigned bits = 0;
     for (std::size_t k = 0; k < count; ++k)
-      bits |= static_cast<unsigned>(static_cast<unsigned char>(bytes[i + k])) << (16 - 8 * k);
+      bits |= static_cast<unsigned>(static_cast<unsigned char>(bytes[3 * group + k])) << (16 - 8 * k);
+    char *const out = text.data() + 4 * group;
     for (std::size_t k = 0; k <= count; ++k)
-      text[i / 3 * 4 + k] = digits[(bits >> (18 - 6 * k)) & 63];
-  }
+      out[k] = digits[(bits >> (18 - 6 * k)) & 63];
+  };
+  for (std::size_t group = 0; group < bytes.size() / 3; ++group)
+    encode(group, 3);
+  if (bytes.size() % 3 != 0)
+    encode(bytes.size() / 3, bytes.size() % 3);
   return text;
 }
 

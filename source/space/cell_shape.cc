@@ -11,11 +11,6 @@ namespace rdsplit
 {
 namespace
 {
-Vector3 cross(const Vector3 &a, const Vector3 &b)
-{
-  return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
-}
-
 InputError tangled(const Vector3 &place, unsigned dim)
 {
   return {{},
@@ -78,13 +73,19 @@ bool CellShape::move_to(std::size_t cell)
 
 CellMetric CellShape::metric(unsigned point) const
 {
+  return nodes.dim == 1 ? metric_in<1>(point) : nodes.dim == 2 ? metric_in<2>(point) : metric_in<3>(point);
+}
+
+template <unsigned dim>
+CellMetric CellShape::metric_in(unsigned point) const
+{
   std::array<Vector3, 3> tangents{};
   const Vector3 *const gradients = &reference.gradients[point * reference.size];
   for (unsigned i = 1; i < reference.size; ++i)
-    for (unsigned e = 0; e < 3; ++e)
-      for (unsigned d = 0; d < 3; ++d)
+    for (unsigned e = 0; e < dim; ++e)
+      for (unsigned d = 0; d < dim; ++d)
         tangents[e][d] += gradients[i][e] * offsets[i][d];
-  for (unsigned d = nodes.dim; d < 3; ++d)
+  for (unsigned d = dim; d < 3; ++d)
     tangents[d][d] = 1;
 
   CellMetric result{

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/vector3.h"
 #include "space/nodes.h"
 
 namespace rdsplit
@@ -17,11 +18,6 @@ struct ReferenceCell
   std::vector<double> values;
   std::vector<Vector3> gradients;
 };
-
-inline double dot(const Vector3 &a, const Vector3 &b)
-{
-  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-}
 
 /// The derivative of a cell's map at one point.
 struct CellMetric
@@ -58,6 +54,9 @@ public:
   const ReferenceCell reference;
 
 private:
+  template <unsigned dim>
+  CellMetric metric_in(unsigned point) const;
+
   const Nodes &nodes;
   Vector3 origin{};
   /// From the first node to each node.

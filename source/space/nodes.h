@@ -6,6 +6,9 @@
 
 namespace rdsplit
 {
+/// Those of the highest degree.
+constexpr unsigned most_nodes_per_line = 5;
+
 /// This rank's share of the finite element space, as plain arrays that need neither deal.II nor `dim`.
 ///
 /// Local indices count the owned nodes, the ghosts, then the hanging nodes. A hanging node has no value of

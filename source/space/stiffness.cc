@@ -33,7 +33,7 @@ class CellIntegrator
 public:
   CellIntegrator(const Nodes &nodes, const Transport &transport, bool gauss_lobatto, double time)
       : shape(nodes, gauss_lobatto), nodes(nodes), transport(transport), time(time),
-        size(shape.reference.size), gradients(3 * size)
+        size(shape.reference.size)
   {
     for (const auto *list : {&transport.diffusivity, &transport.velocity})
       for (const Coefficient &coefficient : *list)
@@ -48,7 +48,12 @@ public:
     matrices.resize(matrices.size() + size * size);
     double *const matrix = &matrices[matrices.size() - size * size];
     for (unsigned q = 0; q < size; ++q)
-      add_point(q, matrix);
+      if (size == 4)
+        add_point<4>(q, matrix);
+      else if (size == 8)
+        add_point<8>(q, matrix);
+      else
+        add_point<0>(q, matrix);
     // Entries that vanish but for rounding would widen the stencil.
     for (unsigned i = 0; i < size; ++i)
       for (unsigned j = 0; j < size; ++j)
@@ -59,8 +64,13 @@ public:
   double largest_peclet_number = 0;
 
 private:
-  void add_point(unsigned q, double *matrix)
+  /// `known_size`, unless 0, lets the compiler unroll the loops.
+  template <unsigned known_size>
+  void add_point(unsigned q, double *__restrict matrix)
   {
+    const unsigned size = known_size > 0 ? known_size : this->size;
+    constexpr unsigned room =
+        known_size > 0 ? known_size : most_nodes_per_line * most_nodes_per_line * most_nodes_per_line;
     if (varies || !evaluated)
     {
       const Vector3 x = shape.position(q);
@@ -72,7 +82,7 @@ private:
     const CellMetric metric = shape.metric(q);
     const double weight = metric.determinant * shape.reference.weights[q];
     const double upwinding = transport.velocity.empty() ? 0 : streamline_diffusion(metric);
-    double *const gx = gradients.data(), *const gy = gx + size, *const gz = gy + size;
+    std::array<double, room> gx, gy, gz;
     for (unsigned i = 0; i < size; ++i)
     {
       const Vector3 gradient = metric.gradient(shape.reference.gradients[q * size + i]);
@@ -117,7 +127,6 @@ private:
   bool varies = false, evaluated = false;
   Tensor diffusivity{};
   Vector3 velocity{};
-  std::vector<double> gradients;
 };
 
 /// For each local node, its places in `cell_nodes`.

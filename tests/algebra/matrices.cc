@@ -14,16 +14,19 @@ namespace
 {
 using Dense = std::vector<std::vector<double>>;
 
+const std::vector<long> five_points{-19, -1, 0, 1, 19};
+
 /// Bands of the given slope, which are constant in the first half of the rows, with gaps and scattered
 /// entries.
-Dense banded(std::size_t n_rows, std::size_t n_columns, double slope, unsigned seed)
+Dense banded(std::size_t n_rows, std::size_t n_columns, double slope, unsigned seed,
+             const std::vector<long> &offsets = five_points)
 {
   std::mt19937 random(seed);
   std::uniform_real_distribution<double> value(-1, 1);
   Dense matrix(n_rows, std::vector<double>(n_columns));
   for (std::size_t row = 0; row < n_rows; ++row)
   {
-    for (const long offset : {-19, -1, 0, 1, 19})
+    for (const long offset : offsets)
       if (const auto column = static_cast<std::size_t>(std::lround(std::floor(slope * row)) + offset);
           column < n_columns && row % 19 != 7)
         matrix[row][column] = 2 * row < n_rows ? 0.5 + static_cast<double>(offset) / 40 : value(random);
@@ -56,12 +59,12 @@ DistributedMatrix distribute(const Dense &dense)
 }
 
 template <typename T, Stride stride>
-void expect_product(double slope, double tolerance)
+void expect_product(double slope, double tolerance, const std::vector<long> &offsets = five_points)
 {
   for (const std::size_t n_rows : {2, 31, 256, 1203})
   {
     const auto n_columns = static_cast<std::size_t>(slope * n_rows) + 1;
-    const Dense dense = banded(n_rows, n_columns, slope, n_rows);
+    const Dense dense = banded(n_rows, n_columns, slope, n_rows, offsets);
     const Partition rows = evenly(n_rows), columns = evenly(n_columns);
     AlignedVector<T> x(padded(columns.n_owned())), y(padded(rows.n_owned()));
     for (std::size_t i = 0; i < columns.n_owned(); ++i)
@@ -86,6 +89,16 @@ TEST(SlicedMatrix, MultipliesLikeTheDenseOne)
   expect_product<float, Stride::one>(1, 3e-6);
   expect_product<float, Stride::two>(2, 3e-6);
   expect_product<float, Stride::half>(0.5, 3e-6);
+}
+
+TEST(SlicedMatrix, HasLoopsForTheUsualStencils)
+{
+  for (const std::vector<long> &offsets :
+       {std::vector<long>{-19, -2, -1, 0, 1, 2, 19}, std::vector<long>{-41, -40, -39, -1, 0, 1, 39, 40, 41}})
+  {
+    expect_product<double, Stride::one>(1, 1e-14, offsets);
+    expect_product<float, Stride::one>(1, 3e-6, offsets);
+  }
 }
 
 TEST(DistributedMatrix, GalerkinProduct)

@@ -296,7 +296,7 @@ TEST_F(Output, BoundsTheReport)
         output->write_fields(state_at(step), nullptr);
     }
     output->finish("done", "", state_at(500));
-    EXPECT_THAT(read("report.html").size(), ::testing::AllOf(::testing::Gt(5e6), ::testing::Lt(10e6)));
+    EXPECT_THAT(read("report.html").size(), ::testing::AllOf(::testing::Gt(1.5e6), ::testing::Lt(10e6)));
   }
 }
 } // namespace

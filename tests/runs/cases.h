@@ -9,19 +9,8 @@
 
 namespace rdsplit::testing
 {
-using Keys = std::vector<std::string>;
+
 using ::testing::HasSubstr;
-
-inline Keys operator+(Keys a, const Keys &b)
-{
-  a.insert(a.end(), b.begin(), b.end());
-  return a;
-}
-
-inline std::filesystem::path prm(const std::string &name)
-{
-  return source_path("prm/" + name + ".prm");
-}
 
 inline std::filesystem::path test_case(const std::string &name)
 {

@@ -9,6 +9,21 @@
 
 namespace rdsplit::testing
 {
+/// Arguments of --set, or any other list of words.
+using Keys = std::vector<std::string>;
+
+inline Keys operator+(Keys a, const Keys &b)
+{
+  a.insert(a.end(), b.begin(), b.end());
+  return a;
+}
+
+/// One of the cases that come with the program.
+inline std::filesystem::path prm(const std::string &name)
+{
+  return source_path("prm/" + name + ".prm");
+}
+
 struct Outcome
 {
   /// The exit status, or 128 plus the signal.
