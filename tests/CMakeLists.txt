@@ -7,7 +7,9 @@ function(rdsplit_test name)
   target_compile_definitions(test_${name} PRIVATE RDSPLIT_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   target_compile_options(test_${name} PRIVATE -O1)
   add_test(NAME ${name} COMMAND test_${name})
-  set_tests_properties(${name} PROPERTIES ENVIRONMENT "RDSPLIT_CACHE=${PROJECT_BINARY_DIR}/code-cache")
+  # Tests run side by side, so a rank that waits must give up its core.
+  set_tests_properties(${name} PROPERTIES
+    ENVIRONMENT "RDSPLIT_CACHE=${PROJECT_BINARY_DIR}/code-cache;OMPI_MCA_mpi_yield_when_idle=1")
 endfunction()
 
 file(GLOB folders CONFIGURE_DEPENDS */CMakeLists.txt)

@@ -4,17 +4,56 @@
 
 namespace rdsplit
 {
-std::size_t LevelOperator::read_row(std::size_t row, LocalIndex *columns, double *values) const
+namespace
 {
-  if (dirichlet[row] != 0)
-    return 0;
-  const std::size_t length = stiffness->rows.copy_row(row, 1 / mass[row], columns, values);
-  if (robin[row] == 0)
+/// A row of `factor` (K + diag(robin)).
+std::size_t copy_row(const LevelOperator &op, std::size_t row, double factor, LocalIndex *columns,
+                     double *values)
+{
+  const std::size_t length = op.stiffness->rows.copy_row(row, factor, columns, values);
+  if (op.robin[row] == 0)
     return length;
   columns[length] = static_cast<LocalIndex>(row);
-  values[length] = robin[row] / mass[row];
+  values[length] = factor * op.robin[row];
   return length + 1;
 }
+
+/// Whether the matrix overflows the cache, as its rows differ. With rows longer than those of two dimensions,
+/// the mirror images lie too far back.
+bool is_worth_folding(const LevelOperator &op)
+{
+  if (op.size() < 60000 || op.stiffness->rows.values.size() > 10 * op.size())
+    return false;
+  constexpr std::size_t n_samples = 1000;
+  std::size_t n_different = 0;
+  for (std::size_t sample = 0, row = 0; sample < n_samples; ++sample, row = (row + 104729) % (op.size() - 1))
+    n_different += std::abs(op.diagonal(row) - op.diagonal(row + 1)) > 1e-14 * op.diagonal(row) ? 1 : 0;
+  return n_different > n_samples / 2;
+}
+} // namespace
+
+std::size_t LevelOperator::read_row(std::size_t row, LocalIndex *columns, double *values) const
+{
+  return dirichlet[row] != 0 ? 0 : copy_row(*this, row, 1 / mass[row], columns, values);
+}
+
+template <typename T>
+SlicedMatrix<T> LevelOperator::sliced() const
+{
+  if (!SlicedMatrix<T>::can_fold || !is_worth_folding(*this))
+    return {*stiffness, [this](std::size_t row, LocalIndex *columns, double *values)
+            { return read_row(row, columns, values); }};
+  AlignedVector<T> factors(padded(size()));
+  for (std::size_t i = 0; i < size(); ++i)
+    factors[i] = dirichlet[i] != 0 ? 0 : static_cast<T>(1 / mass[i]);
+  return {*stiffness,
+          [this](std::size_t row, LocalIndex *columns, double *values)
+          { return copy_row(*this, row, 1, columns, values); },
+          std::move(factors)};
+}
+
+template SlicedMatrix<double> LevelOperator::sliced() const;
+template SlicedMatrix<float> LevelOperator::sliced() const;
 
 double LevelOperator::diagonal(std::size_t row) const
 {

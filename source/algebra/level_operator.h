@@ -1,8 +1,6 @@
 #pragma once
 
-#include "algebra/distributed_matrix.h"
-
-#include <rdsplit/fields.h>
+#include "algebra/sliced_matrix.h"
 
 namespace rdsplit
 {
@@ -23,13 +21,9 @@ struct LevelOperator
   /// Writes a row of A, which may name the diagonal twice, and returns its length.
   std::size_t read_row(std::size_t row, LocalIndex *columns, double *values) const;
 
-  /// A in the format `Matrix`, a SlicedMatrix.
-  template <typename Matrix>
-  Matrix sliced() const
-  {
-    return Matrix(*stiffness, [this](std::size_t row, LocalIndex *columns, double *values)
-                  { return read_row(row, columns, values); });
-  }
+  /// A for products. T is double or float.
+  template <typename T>
+  SlicedMatrix<T> sliced() const;
 
   double diagonal(std::size_t row) const;
 

@@ -16,7 +16,7 @@ constexpr unsigned smoothing_steps = 2;
 } // namespace
 
 MultigridLevel::MultigridLevel(const LevelOperator &op)
-    : op(op), n(op.size()), x(padded(n)), b(padded(n)), spare(padded(n)), A(op.sliced<SlicedMatrix<float>>()),
+    : op(op), n(op.size()), x(padded(n)), b(padded(n)), spare(padded(n)), A(op.sliced<float>()),
       bounds(padded(n)), scaling(padded(n))
 {
   for (LocalIndex i = 0; i < n; ++i)
@@ -91,7 +91,7 @@ void MultigridLevel::add_prolongated(const Vector &coarse)
 const SlicedMatrix<double> &MultigridLevel::exact_matrix()
 {
   if (!exact)
-    exact = op.sliced<SlicedMatrix<double>>();
+    exact = op.sliced<double>();
   return *exact;
 }
 

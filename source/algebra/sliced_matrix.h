@@ -5,6 +5,7 @@
 
 #include <rdsplit/fields.h>
 
+#include <tuple>
 #include <utility>
 
 namespace rdsplit
@@ -25,6 +26,9 @@ enum class Stride
 /// Entries of a slice whose columns move with the lanes form a band, which costs one load of x. Slices with
 /// equal bands share them, so on a uniform patch the matrix shrinks to a few stencils that stay in the cache.
 /// The other entries are stored one by one, and summed for a block of slices at a time.
+///
+/// Where bands do not repeat, the time goes into reading them. A folded matrix is diag(factors) S, and reads
+/// the bands below the diagonal of S from their mirror images, which are still in the cache.
 template <typename T, Stride stride = Stride::one>
 class SlicedMatrix
 {
@@ -32,13 +36,17 @@ public:
   using Pack = lanes::Pack<T>;
   static constexpr std::size_t width = lanes::width<T>;
 
+  /// Folding has not paid for any other kind.
+  static constexpr bool can_fold = stride == Stride::one && std::is_same_v<T, double>;
+
   /// Writes the columns and values of a row, and returns their number.
   using RowReader = std::function<std::size_t(std::size_t row, LocalIndex *columns, double *values)>;
 
   SlicedMatrix() = default;
 
-  /// Takes the size, the halo and the longest row from `pattern`, and the entries from `read_row`.
-  SlicedMatrix(const DistributedMatrix &pattern, const RowReader &read_row);
+  /// Takes the size, the halo and the longest row from `pattern`, and the entries from `read_row`. With
+  /// `factors`, one for each row and padded, and only if `can_fold`, it is folded where it is symmetric.
+  SlicedMatrix(const DistributedMatrix &pattern, const RowReader &read_row, AlignedVector<T> factors = {});
 
   explicit SlicedMatrix(const DistributedMatrix &matrix);
 
@@ -65,7 +73,7 @@ public:
     for (const Block &block : blocks)
     {
       const std::size_t end = std::min(first + block_rows / width, slices.size());
-      if (block.n_triples + block.n_singles + block.n_ghosts + block.n_ghost_bands == 0)
+      if (block.n_triples + block.n_singles + block.n_ghosts + block.n_ghost_bands == 0 && factors.empty())
         multiply_bands(first, end, x, finish);
       else
       {
@@ -87,7 +95,10 @@ public:
         multiply_bands(first, end, x,
                        [&](std::size_t row, Pack sum)
                        {
-                         finish(row, sum + lanes::load(rest + row % block_rows));
+                         sum += lanes::load(rest + row % block_rows);
+                         if (can_fold && !factors.empty())
+                           sum = lanes::load(factors.data() + row) * (sum + multiply_mirrors(row / width, x));
+                         finish(row, sum);
                          lanes::store(rest + row % block_rows, Pack{});
                        });
       }
@@ -97,8 +108,21 @@ public:
 
 private:
   class Builder;
+  class Folder;
+
+  /// The entries of a slice that could form a band.
+  struct Candidate
+  {
+    /// The column of lane 0, plus `reach` to keep it positive. Ghosts follow the owned columns, after a gap.
+    std::size_t key;
+    unsigned count;
+    std::array<T, width> values;
+  };
 
   static constexpr std::size_t block_rows = 256;
+
+  /// How many values ahead of their use large arrays are fetched.
+  static constexpr std::size_t ahead = 8192 / sizeof(T);
 
   struct Slice
   {
@@ -119,6 +143,23 @@ private:
   {
     T value;
     LocalIndex column, row;
+  };
+
+  /// A band that straddles two stored ones. Those are counted from its slice's first band, and the column of
+  /// lane 0 from the slice's first row.
+  struct Mirror
+  {
+    std::int32_t low, high, offset;
+
+    bool operator<(const Mirror &other) const
+    {
+      return std::tie(low, high, offset) < std::tie(other.low, other.high, other.offset);
+    }
+  };
+
+  struct Range
+  {
+    std::uint32_t first, end;
   };
 
   struct GhostBand
@@ -158,11 +199,11 @@ private:
         }
       const T *const origin = x + slice.origin, *values = all_values + std::size_t{slice.first_band} * width;
       const std::int32_t *offsets = all_offsets + slice.first_band;
-      const T *const coming = streaming ? bands_after(index, slice.n_bands) : values;
+
       const auto term = [&](unsigned k)
       {
         if (streaming)
-          __builtin_prefetch(coming + k * width);
+          __builtin_prefetch(values + k * width + ahead);
         return lanes::load(values + k * width) * along_band(origin + offsets[k]);
       };
       Pack sum{};
@@ -175,15 +216,25 @@ private:
     }
   }
 
-  /// Bands that do not fit into the cache are fetched ahead of time.
-  bool is_large() const { return band_values.size() * sizeof(T) > 1 << 20; }
-
-  /// The values to fetch while working on a slice: those that are needed about 4 kB later.
-  const T *bands_after(std::size_t index, unsigned n_bands) const
+  Pack multiply_mirrors(std::size_t index, const T *x) const
   {
-    const std::size_t later = std::min(index + (n_bands > 12 ? 3 : 8), slices.size() - 1);
-    return band_values.data() + std::size_t{slices[later].first_band} * width;
+    const T *const values = band_values.data() + std::size_t{slices[index].first_band} * width;
+    constexpr std::ptrdiff_t step = width;
+    __builtin_prefetch(factors.data() + index * width + ahead / 4);
+    __builtin_prefetch(x + index * width + 2 * ahead);
+    Pack sum{};
+    for (std::uint32_t k = mirrors_of[index].first; k < mirrors_of[index].end; ++k)
+    {
+      const Mirror mirror = mirrors[k];
+      sum += lanes::window(values + mirror.low * step, values + mirror.high * step,
+                           mirror.offset & (width - 1)) *
+             lanes::load(x + index * width + mirror.offset);
+    }
+    return sum;
   }
+
+  /// Whether the bands overflow the cache.
+  bool is_large() const { return band_values.size() * sizeof(T) > 1 << 20; }
 
   /// The usual stencils have loops of their own, which keep the offsets in registers.
   template <unsigned n_bands, typename Finish>
@@ -206,7 +257,7 @@ private:
         sums[k % 2] += lanes::load(values + k * width) * lanes::load(x + offsets[k]);
       if (streaming)
         for (unsigned k = 0; k < n_bands; ++k)
-          __builtin_prefetch(bands_after(first + index, n_bands) + k * width);
+          __builtin_prefetch(values + k * width + ahead);
       finish((first + index) * width, sums[0] + sums[1]);
     }
   }
@@ -244,6 +295,10 @@ private:
   std::vector<Triple> triples;
   std::vector<Single> singles;
   std::vector<GhostBand> ghost_bands;
+  AlignedVector<T> factors;
+  std::vector<Mirror> mirrors;
+  /// For each slice. Slices with equal mirrors share them.
+  std::vector<Range> mirrors_of;
   mutable std::vector<T> own_ghosts;
 };
 } // namespace rdsplit

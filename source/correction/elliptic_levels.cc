@@ -14,7 +14,7 @@ using Doubles = lanes::Pack<double>;
 
 struct EllipticLevels::Level
 {
-  explicit Level(LevelOperator level) : op(std::move(level)), A(op.sliced<SlicedMatrix<double>>()) {}
+  explicit Level(LevelOperator level) : op(std::move(level)), A(op.sliced<double>()) {}
 
   LevelOperator op;
   SlicedMatrix<double> A;

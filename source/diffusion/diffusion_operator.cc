@@ -17,7 +17,7 @@ DiffusionOperator::DiffusionOperator(LevelOperator level, bool symmetric,
 
 void DiffusionOperator::prepare()
 {
-  sliced = current.sliced<SlicedMatrix<double>>();
+  sliced = current.sliced<double>();
   std::vector<double> largest(3);
   for (std::size_t i = 0; i < current.size(); ++i)
   {

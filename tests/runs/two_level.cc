@@ -81,6 +81,20 @@ TEST(TwoLevelFlow, LeavesWhatNoCoarseLevelSees)
     compare({start + "cos(64*pi*y)", weak}, 1e-3);
 }
 
+// The mesh is large enough for its matrix to be folded.
+TEST(TwoLevelFlow, FindsAnExactSolutionOnADisc)
+{
+  // The start is forgotten like exp(-5.8 t).
+  const Simulated run(test_case("box"),
+                      walls("dirichlet(1/4 + t)") +
+                          Keys{"Mesh/Generator=hyper_ball", "Mesh/Arguments=0, 0 : 1 : false",
+                               "Mesh/Refinements=7", "Discretization/Quadrature=Gauss", "Time/Step=0.1",
+                               "Time/End=3", start + "1/4", "Splitting/Substep tolerance=1e-5",
+                               "Model/Exact solution/u=(x^2 + y^2)/4 + t"});
+  EXPECT_GT(run.summary("two_level_flows"), 20);
+  EXPECT_LT(run.statistics().last("u_error"), 2e-5);
+}
+
 TEST(TwoLevelFlow, KeepsMass)
 {
   // 4 (1 + 3 t^2) enters.
