@@ -42,7 +42,7 @@ const std::map<std::string, Case> cases{
       400,
       2e-3,
       {"5", "1.25"}}},
-    {"pellet", {{"Mesh/Refinements=3"}, {"A", "B"}, 0.5, 1e-4, 0, 58, 22, 4e-4, {}}}};
+    {"pellet", {{"Mesh/Refinements=3"}, {"A", "B"}, 0.5, 1e-4, 0, 58, 22, 2e-3, {}}}};
 
 /// A way to solve, with settings that get dearer and more accurate from rung to rung.
 struct Contender

@@ -77,6 +77,7 @@ bool TwoLevelFlow::run(const LinearTask &task, const ChebyshevFlow::Problem &pro
       return false;
 
     double excess = extrapolate(levels, index) / tolerance, gain = 16;
+        // With a third level, the extrapolated defects can be compared instead.
     if (index < first && excess > 1)
     {
       const double sharper =

@@ -84,6 +84,9 @@ private:
       std::pair<double, std::size_t> largest{0, 0};
       for (std::size_t s = 0; s < gaps.size(); ++s)
       {
+        // Nothing pulls against the reaction of an immobile species, unless a correction does.
+        if (rate == nullptr && system.linear_part[s].A == nullptr)
+          continue;
         const double size = yardsticks[s] + scale.absolute_tolerance(s) / settings.time.tolerance;
         largest = std::max(largest, {h / 2 * gaps[s] / size, s});
       }

@@ -126,6 +126,15 @@ TEST(FixedSteps, WarnOfALargeErrorWithTimeAndPlace)
   EXPECT_EQ(Simulated(prm("pellet"), {"Mesh/Refinements=0"}).outcome.err, "");
 }
 
+TEST(FixedSteps, DoNotWarnWhereNothingIsSplit)
+{
+  const Simulated run(test_case("box"),
+                      {"Model/Diffusivity/u=0", "Model/Reaction/u=-u", "Model/Initial value/u=1",
+                       "Time/Step=0.5", "Splitting/Correction=none", "Splitting/Substep tolerance=1e-8"});
+  EXPECT_NEAR(run.statistics().last("u_max"), std::exp(-1.), 1e-7);
+  EXPECT_EQ(run.outcome.err, "");
+}
+
 TEST(FixedSteps, WarnOfAPulseWithinAStep)
 {
   const Simulated run(test_case("box"),
