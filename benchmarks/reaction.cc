@@ -203,7 +203,7 @@ void formula_against_cpp(const std::filesystem::path &folder)
   Model model = Input::from_file(folder / "combustion.prm").model(3);
   const reaction::Kinetics kinetics{
       reaction::Equations({model.species[0].reaction, model.species[1].reaction}), combustion_kernel<2>,
-      combustion_kernel<5>, combustion_kernel<6>};
+      combustion_kernel<5>, combustion_kernel<6>, nullptr};
   const auto ahead_of_time = reaction::make_batch_advancer(kinetics, ReactionSolver::automatic);
   const auto formula = make_flow(model);
   model.species[0].reaction = model.species[1].reaction = 0.;

@@ -233,6 +233,11 @@ Formula operator/(const Formula &a, const Formula &b)
   return Formula::apply(Operation::divide, {a, b});
 }
 
+Formula abs(const Formula &a)
+{
+  return Formula::apply(Operation::abs, {a});
+}
+
 std::vector<Formula> subexpressions(const std::vector<Formula> &formulas,
                                     std::optional<unsigned> depending_on)
 {
@@ -258,5 +263,23 @@ std::vector<Formula> subexpressions(const std::vector<Formula> &formulas,
       }
     }
   return ordered;
+}
+
+std::vector<Formula>
+rewrite(std::vector<Formula> formulas,
+        const std::function<Formula(const Formula &, const std::vector<Formula> &)> &replace)
+{
+  std::unordered_map<const void *, Formula> replacements;
+  const std::vector<Formula> parts = subexpressions(formulas);
+  for (const Formula &part : parts)
+  {
+    std::vector<Formula> arguments = part.arguments();
+    for (Formula &argument : arguments)
+      argument = replacements.at(argument.id());
+    replacements.emplace(part.id(), replace(part, arguments));
+  }
+  for (Formula &formula : formulas)
+    formula = replacements.at(formula.id());
+  return formulas;
 }
 } // namespace rdsplit

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -68,11 +69,18 @@ Formula operator+(const Formula &a, const Formula &b);
 Formula operator-(const Formula &a, const Formula &b);
 Formula operator*(const Formula &a, const Formula &b);
 Formula operator/(const Formula &a, const Formula &b);
+Formula abs(const Formula &a);
 
 /// Each subexpression of `formulas` once, arguments before their users, in an order that depends on the
 /// structure alone. With `depending_on`, only those in which that variable occurs.
 std::vector<Formula> subexpressions(const std::vector<Formula> &formulas,
                                     std::optional<unsigned> depending_on = {});
+
+/// The formulas with each subexpression replaced by `replace(part, arguments)`, from the leaves up. The
+/// arguments are those of `part`, already replaced.
+std::vector<Formula>
+rewrite(std::vector<Formula> formulas,
+        const std::function<Formula(const Formula &, const std::vector<Formula> &)> &replace);
 
 /// Evaluates formulas without a compiler, and what they share only once.
 class FormulaProgram
@@ -80,8 +88,8 @@ class FormulaProgram
 public:
   explicit FormulaProgram(const std::vector<Formula> &formulas);
 
-  /// At `n` places: variable v of place i is `variables[v * n + i]`, and formula k goes to `results[k * n +
-  /// i]`.
+  /// At `n` places. Variable v of place i is `variables[v * n + i]`, and its formula k goes to
+  /// `results[k * n + i]`.
   void evaluate(const double *variables, double *results, std::size_t n = 1) const;
 
 private:

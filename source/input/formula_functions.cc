@@ -54,7 +54,7 @@ Formula rounded_truth(const Formula &condition)
 {
   if (condition.operation() >= Operation::less && condition.operation() <= Operation::logical_or)
     return condition;
-  return Formula::apply(Operation::less_equal, {0.5, Formula::apply(Operation::abs, {condition})});
+  return Formula::apply(Operation::less_equal, {0.5, abs(condition)});
 }
 
 const std::map<std::string, FormulaFunction> &formula_functions()
@@ -85,8 +85,7 @@ const std::map<std::string, FormulaFunction> &formula_functions()
           return Formula::apply(Operation::select, {rounded_truth(a[0]), a[1], a[2]});
         }}},
       {"int",
-       {1, [](const Arguments &a)
-        { return Formula::apply(Operation::sign, a) * round_half_up(Formula::apply(Operation::abs, a)); }}},
+       {1, [](const Arguments &a) { return Formula::apply(Operation::sign, a) * round_half_up(abs(a[0])); }}},
       {"ln", plain(Operation::log)},
       {"log", plain(Operation::log)},
       {"log10", logarithm(10)},

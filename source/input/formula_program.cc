@@ -23,29 +23,14 @@ Formula whole_power(const Formula &base, unsigned exponent)
   return exponent % 2 == 0 ? root * root : root * root * base;
 }
 
-std::vector<Formula> multiply_out_powers(std::vector<Formula> formulas)
+Formula multiply_out_power(const Formula &part, const std::vector<Formula> &arguments)
 {
-  std::unordered_map<const void *, Formula> rewritten;
-  const std::vector<Formula> parts = subexpressions(formulas);
-  for (const Formula &part : parts)
-  {
-    std::vector<Formula> arguments = part.arguments();
-    for (Formula &argument : arguments)
-      argument = rewritten.at(argument.id());
-    const double exponent =
-        part.operation() == Operation::power && arguments[1].is_constant() ? arguments[1].constant() : 0;
-    if (exponent != 0 && std::abs(exponent) <= 16 && exponent == std::floor(exponent))
-    {
-      const Formula product = whole_power(arguments[0], static_cast<unsigned>(std::abs(exponent)));
-      rewritten.emplace(part.id(), exponent > 0 ? product : 1. / product);
-    }
-    else
-      rewritten.emplace(part.id(),
-                        arguments == part.arguments() ? part : Formula::apply(part.operation(), arguments));
-  }
-  for (Formula &formula : formulas)
-    formula = rewritten.at(formula.id());
-  return formulas;
+  const double exponent =
+      part.operation() == Operation::power && arguments[1].is_constant() ? arguments[1].constant() : 0;
+  if (exponent == 0 || std::abs(exponent) > 16 || exponent != std::floor(exponent))
+    return arguments == part.arguments() ? part : Formula::apply(part.operation(), arguments);
+  const Formula product = whole_power(arguments[0], static_cast<unsigned>(std::abs(exponent)));
+  return exponent > 0 ? product : 1. / product;
 }
 
 struct Instruction
@@ -122,7 +107,7 @@ FormulaProgram::FormulaProgram(const std::vector<Formula> &formulas) : code(std:
   {
     unsigned slot = 0, uses_left = 0;
   };
-  const std::vector<Formula> results = multiply_out_powers(formulas), parts = subexpressions(results);
+  const std::vector<Formula> results = rewrite(formulas, multiply_out_power), parts = subexpressions(results);
   std::unordered_map<const void *, Value> values;
   for (const Formula &part : parts)
     for (const Formula &argument : part.arguments())

@@ -48,7 +48,7 @@ std::string replace(const Replacement (&table)[n], const std::string &text)
 }
 } // namespace
 
-std::size_t character_length(const std::string &text, std::size_t place)
+std::size_t character_length(std::string_view text, std::size_t place)
 {
   const auto byte = [&](std::size_t k) -> unsigned
   { return place + k < text.size() ? static_cast<unsigned char>(text[place + k]) : 0; };

@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 // All of this works on UTF-8, and is the same in every locale.
@@ -19,7 +20,7 @@ inline bool is_letter(char c)
 }
 
 /// The number of bytes of the UTF-8 character at that place, or 0 if there is no valid one.
-std::size_t character_length(const std::string &text, std::size_t place);
+std::size_t character_length(std::string_view text, std::size_t place);
 
 /// Without blanks of any kind at its ends.
 std::string trim(const std::string &text);

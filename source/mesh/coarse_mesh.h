@@ -35,8 +35,6 @@ public:
 
   /// One for each boundary id that occurs.
   virtual const std::vector<BoundaryPart> &boundary_parts() const = 0;
-
-  virtual std::size_t n_cells() const = 0;
 };
 
 /// Reads or generates the mesh. Throws an InputError for what cannot be used. Does not communicate.

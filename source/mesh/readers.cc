@@ -39,8 +39,7 @@ Reader reader_for(const std::string &extension, std::string_view bytes, const st
     format = "Files of surfaces in 3D, such as this one,";
   throw InputError({file}, format + " cannot be read as a mesh.",
                    "Convert it, with Gmsh or meshio, to one of .msh, .inp, .ucd, .vtk, .vtu, .unv, .mesh, "
-                   ".dbmesh, .xda, .dat "
-                   "(Tecplot) and .mphtxt.");
+                   ".dbmesh, .xda, .dat (Tecplot) and .mphtxt.");
 }
 } // namespace
 

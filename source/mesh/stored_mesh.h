@@ -19,7 +19,6 @@ public:
   unsigned create(dealii::Triangulation<2> &triangulation) const override { return fill(triangulation); }
   unsigned create(dealii::Triangulation<3> &triangulation) const override { return fill(triangulation); }
   const std::vector<BoundaryPart> &boundary_parts() const override { return parts; }
-  std::size_t n_cells() const override { return cells.size(); }
 
 protected:
   /// Sets the boundary ids and manifolds of the new triangulation.

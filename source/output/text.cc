@@ -1,34 +1,13 @@
 #include "output/text.h"
 
 #include "base/format.h"
+#include "input/text.h"
 
 #include <charconv>
 #include <cmath>
 
 namespace rdsplit
 {
-namespace
-{
-/// The length of the UTF-8 sequence of several bytes that starts the text, or 0.
-std::size_t sequence_length(std::string_view text)
-{
-  const auto byte = [&](std::size_t i) { return i < text.size() ? static_cast<unsigned char>(text[i]) : 0U; };
-  const unsigned first = byte(0);
-  if (first < 0xC2 || first > 0xF4)
-    return 0;
-  // No overlong form, no surrogate, and nothing past U+10FFFF.
-  const unsigned lowest = first == 0xE0 ? 0xA0 : first == 0xF0 ? 0x90 : 0x80;
-  const unsigned highest = first == 0xED ? 0x9F : first == 0xF4 ? 0x8F : 0xBF;
-  if (byte(1) < lowest || byte(1) > highest)
-    return 0;
-  const std::size_t length = first < 0xE0 ? 2 : first < 0xF0 ? 3 : 4;
-  for (std::size_t i = 2; i < length; ++i)
-    if ((byte(i) & 0xC0) != 0x80)
-      return 0;
-  return length;
-}
-} // namespace
-
 std::string xml_text(std::string_view text)
 {
   std::string escaped;
@@ -55,7 +34,7 @@ std::string json(std::string_view text)
   for (std::size_t i = 0; i < text.size(); ++i)
   {
     const auto c = static_cast<unsigned char>(text[i]);
-    if (const std::size_t length = sequence_length(text.substr(i)))
+    if (const std::size_t length = character_length(text, i); length > 1)
     {
       escaped += text.substr(i, length);
       i += length - 1;

@@ -21,7 +21,7 @@ public:
       stiff = add_integrator(make_rodas4(kinetics));
       // Rodas3 looks at the two ends of a step alone, and would miss what a source does between them.
       if (!kinetics.equations.varies_in_time)
-        stiff = add_integrator(make_rodas3(kinetics));
+        stiff = add_integrator(kinetics.whole_step ? make_compiled_rodas3(kinetics) : make_rodas3(kinetics));
     }
     if (solver != ReactionSolver::rosenbrock)
       non_stiff = add_integrator(make_dormand_prince(kinetics));

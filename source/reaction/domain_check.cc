@@ -36,12 +36,10 @@ std::vector<Formula> DomainCheck::formulas(const Equations &equations)
 }
 
 std::string DomainCheck::violation(const Fields &u, const Fields &positions, double t,
-                                   std::vector<double> margins) const
+                                   const std::vector<double> &margins) const
 {
   if (guarded.empty())
     return "";
-  for (std::size_t s = margins.size(); s < u.n_fields(); ++s)
-    margins.push_back(1e-6 + 0.01 * lanes::largest(u[s], u.n_nodes()));
   std::string found;
   Rows highest(guarded.size());
   evaluate_everywhere(

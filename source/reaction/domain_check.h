@@ -18,7 +18,7 @@ public:
 
   /// As ReactionFlow::domain_violation.
   std::string violation(const Fields &u, const Fields &positions, double t,
-                        std::vector<double> margins) const;
+                        const std::vector<double> &margins) const;
 
 private:
   std::string describe(std::size_t argument, double value, const Fields &u, const Fields &positions,

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <unordered_map>
 
 namespace rdsplit::reaction
 {
@@ -49,22 +48,6 @@ Formula apply_guarded(Operation operation, const std::vector<Formula> &arguments
   return choose(Formula::apply(Operation::less_equal, {a, tiny}), choose(fractional, at_zero, plain), plain);
 }
 
-std::vector<Formula> guard(std::vector<Formula> formulas, std::vector<GuardedArgument> &guarded)
-{
-  std::unordered_map<const void *, Formula> replacements;
-  const std::vector<Formula> parts = subexpressions(formulas);
-  for (const Formula &part : parts)
-  {
-    std::vector<Formula> arguments = part.arguments();
-    for (Formula &argument : arguments)
-      argument = replacements.at(argument.id());
-    replacements[part.id()] = arguments.empty() ? part : apply_guarded(part.operation(), arguments, guarded);
-  }
-  for (Formula &formula : formulas)
-    formula = replacements.at(formula.id());
-  return formulas;
-}
-
 bool branches(const Formula &formula)
 {
   const Operation operation = formula.operation();
@@ -92,14 +75,15 @@ Formula finite_derivative(const Formula &formula, unsigned index)
   Formula derivative = formula.derivative(index);
   if (is_polynomial(derivative))
     return derivative;
-  return choose(Formula::apply(Operation::less, {Formula::apply(Operation::abs, {derivative}), HUGE_VAL}),
-                derivative, 0.);
+  return choose(Formula::apply(Operation::less, {abs(derivative), HUGE_VAL}), derivative, 0.);
 }
 } // namespace
 
 Equations::Equations(const std::vector<Formula> &given_rates)
 {
-  rates = guard(given_rates, guarded_arguments);
+  rates = rewrite(
+      given_rates, [&](const Formula &part, const std::vector<Formula> &arguments)
+      { return arguments.empty() ? part : apply_guarded(part.operation(), arguments, guarded_arguments); });
   const std::vector<Formula> parts = subexpressions(rates);
   is_smooth = std::none_of(parts.begin(), parts.end(), branches);
   for (unsigned s = 0; s < rates.size(); ++s)
@@ -136,8 +120,7 @@ std::vector<Formula> Equations::probe() const
   for (std::size_t s = 0; s < rates.size(); ++s)
     radius_squared = radius_squared + jacobian[s] * jacobian[s];
   for (const auto &[entry, mirror] : couplings)
-    radius_squared =
-        radius_squared + 2. * Formula::apply(Operation::abs, {jacobian[entry] * jacobian[mirror]});
+    radius_squared = radius_squared + 2. * abs(jacobian[entry] * jacobian[mirror]);
   std::vector<Formula> formulas = rates;
   std::copy_n(jacobian.begin(), rates.size(), std::back_inserter(formulas));
   formulas.push_back(radius_squared);

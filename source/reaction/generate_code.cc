@@ -20,6 +20,9 @@ const char *const vector_math =
 /// A compiler's time grows faster than the length of a function, so long ones are cut into parts.
 constexpr std::size_t part_length = 400;
 
+/// In doubles.
+constexpr std::size_t widest_vector = 8;
+
 /// In these patterns, a digit after '$' stands for that argument.
 const std::map<Operation, std::string> &patterns()
 {
@@ -87,7 +90,8 @@ std::string pattern_of(const Formula &formula)
   return patterns().at(formula.operation());
 }
 
-/// Writes one kernel. A value that a later part needs goes through a row of the scratch array.
+/// Writes one kernel, which takes one SIMD vector through all its parts before the next. A value that a later
+/// part needs goes through the scratch array.
 class KernelWriter
 {
 public:
@@ -119,17 +123,20 @@ public:
     for (std::size_t first = 0; first < steps.size(); first += part_length)
     {
       const std::string part_name = name + "_" + to_string(first);
-      text += std::string("static __attribute__((noinline)) ") + (interleaved ? "RDSPLIT_INTERLEAVED" : "") +
-              " void " + part_name + parameters + (interleaved ? "{\n#pragma GCC unroll 4\n" : "{\n") +
-              "for (int i = 0; i < row; ++i)\n{\n";
+      text += (interleaved ? "RDSPLIT_INLINE" : "static __attribute__((noinline))") + (" void " + part_name) +
+              parameters + "{\n";
       for (std::size_t step = first; step < std::min(first + part_length, steps.size()); ++step)
         text += statement(steps[step]);
-      text += "}\n}\n";
+      text += "}\n";
       calls +=
-          part_name + "((const Vector *)place, (const Vector *)u, (Vector *)results, (Vector *)scratch);\n";
+          part_name +
+          "((const Vector *)place + i, (const Vector *)u + i, (Vector *)results + i, (Vector *)scratch);\n";
     }
-    return text + "static void " + name +
-           "(const double *place, const double *u, double *results, double *scratch)\n{\n" + calls + "}\n";
+    return text + (interleaved ? "RDSPLIT_INTERLEAVED " : "") + "static void " + name +
+           "(const double *__restrict place, const double *__restrict u, double *__restrict results, double "
+           "*scratch)\n{\n" +
+           (interleaved ? "#pragma GCC unroll 4\n" : "") + "for (int i = 0; i < row; ++i)\n{\n" + calls +
+           "}\n}\n";
   }
 
   std::size_t scratch_rows() const { return n_scratch_rows; }
@@ -155,7 +162,7 @@ private:
 
   static std::string element(const std::string &array, std::size_t row)
   {
-    return array + "[" + to_string(row) + " * row + i]";
+    return array + "[" + to_string(row) + (array == "scratch" ? "]" : " * row]");
   }
 
   std::string operand(const Formula &formula, const Value &user) const
@@ -219,7 +226,7 @@ GeneratedCode generate_code(const std::vector<std::vector<Formula>> &lists, std:
     kernels += writer.code();
     names += "vector_math::" + name + ", ";
     n_functions += writer.n_functions();
-    code.scratch_size = std::max(code.scratch_size, writer.scratch_rows() * columns);
+    code.scratch_size = std::max(code.scratch_size, writer.scratch_rows() * widest_vector);
   }
   code.source = std::string(columns == 1 ? "#define RDSPLIT_SCALAR\n" : "") +
                 (n_functions > 30 ? "#define RDSPLIT_LARGE\n" : "") + vector_math +

@@ -9,8 +9,12 @@
 
 namespace rdsplit::reaction
 {
-Kernel interpret(const std::vector<Formula> &formulas, std::size_t n_species, std::size_t columns)
+Kernel interpret(const std::vector<Formula> &formulas, std::size_t columns)
 {
+  std::size_t n_species = 0;
+  for (const Formula &formula : formulas)
+    if (!formula.variables().empty() && formula.variables().back() >= variable::first_species + n_species)
+      n_species = formula.variables().back() + 1 - variable::first_species;
   return [program = FormulaProgram(formulas), n_species, columns,
           variables = std::vector<double>((variable::first_species + n_species) * columns)](
              const double *place, const double *u, double *results) mutable
@@ -21,12 +25,11 @@ Kernel interpret(const std::vector<Formula> &formulas, std::size_t n_species, st
   };
 }
 
-Kernels make_kernels(const std::vector<std::vector<Formula>> &lists, std::size_t n_species,
-                     std::size_t columns)
+Kernels make_kernels(const std::vector<std::vector<Formula>> &lists, std::size_t columns)
 {
   const GeneratedCode code = generate_code(lists, columns);
   const NativeCode native = load_native_code(code.source);
-  Kernels result{{}, native.warning};
+  Kernels result{{}, native.warning, native.library != nullptr};
   const auto scratch = std::make_shared<AlignedVector<double>>(code.scratch_size);
   for (std::size_t k = 0; k < lists.size(); ++k)
     if (native.library)
@@ -35,7 +38,7 @@ Kernels make_kernels(const std::vector<std::vector<Formula>> &lists, std::size_t
            scratch](const double *place, const double *u, double *results)
           { function(place, u, results, scratch->data()); });
     else
-      result.kernels.push_back(interpret(lists[k], n_species, columns));
+      result.kernels.push_back(interpret(lists[k], columns));
   if (!native.library)
     result.warning =
         "The reaction is interpreted, which is several times slower than native code: " + native.warning +

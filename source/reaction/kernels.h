@@ -20,11 +20,11 @@ struct Kernels
   std::vector<Kernel> kernels;
   /// What the user should know of how they were made; empty if all went well.
   std::string warning;
+  bool is_native = false;
 };
 
 /// Native code where a compiler works, else the interpreter. `columns` is `batch_size` or 1.
-Kernels make_kernels(const std::vector<std::vector<Formula>> &lists, std::size_t n_species,
-                     std::size_t columns);
+Kernels make_kernels(const std::vector<std::vector<Formula>> &lists, std::size_t columns);
 
-Kernel interpret(const std::vector<Formula> &formulas, std::size_t n_species, std::size_t columns);
+Kernel interpret(const std::vector<Formula> &formulas, std::size_t columns);
 } // namespace rdsplit::reaction

@@ -6,14 +6,19 @@
 
 namespace rdsplit::reaction
 {
-/// Equations with the kernels, for batches, of their three lists of formulas.
+/// Equations with the kernels, for batches, of their lists of formulas.
 struct Kinetics
 {
   Equations equations;
   Kernel rates, probe, linearization;
+  /// That of `whole_step_formulas`; null if there are none, or no compiler.
+  Kernel whole_step;
 
   std::size_t n_species() const { return equations.rates.size(); }
 };
+
+/// A whole step of Rodas3, for the equations where compiling it pays; else empty.
+std::vector<Formula> whole_step_formulas(const Equations &equations);
 
 /// One way to carry out ReactionFlow::advance.
 class Advancer

@@ -90,6 +90,9 @@ std::unique_ptr<Method> make_dormand_prince(const Kinetics &kinetics);
 std::unique_ptr<Method> make_rodas3(const Kinetics &kinetics);
 std::unique_ptr<Method> make_rodas4(const Kinetics &kinetics);
 
+/// Rodas3 with the kernel `Kinetics::whole_step`.
+std::unique_ptr<Method> make_compiled_rodas3(const Kinetics &kinetics);
+
 /// Calls `work` with each of the constants 0 to n - 1, so that a tableau's entries are known when compiling.
 template <int n, typename Work>
 [[gnu::always_inline]] inline void unroll(const Work &work)
@@ -103,9 +106,9 @@ template <int n, typename Work>
 
 /// The sum over j < n of weights[j] * stages[j][species].
 template <int n, typename Stages>
-[[gnu::always_inline]] inline Row combine(const double *weights, const Stages &stages, std::size_t species)
+[[gnu::always_inline]] inline auto combine(const double *weights, const Stages &stages, std::size_t species)
 {
-  Row sum = -0.;
+  typename Stages::value_type::value_type sum = -0.;
 #pragma GCC unroll 8
   for (int j = 0; j < n; ++j)
     if (weights[j] != 0)

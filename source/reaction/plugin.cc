@@ -73,7 +73,6 @@ public:
 
   void rates(const Fields &, const Fields &, double, Fields &) override { refuse("has no rates"); }
   std::unique_ptr<ReactionBlocks> make_blocks() override { refuse("has no Jacobian"); }
-  bool is_zero() const override { return false; }
   bool varies_in_time() const override { return true; }
   bool is_black_box() const override { return true; }
 

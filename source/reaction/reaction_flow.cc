@@ -30,7 +30,7 @@ public:
                                          double t, double tau, const ErrorBounds &bounds,
                                          Fields &end) override
   {
-    if (!is_zero() && tau != 0)
+    if (!all_zero(kinetics->equations.rates) && tau != 0)
       return advancer->advance(start, q, positions, t, tau, bounds, end);
     for (std::size_t s = 0; s < start.n_fields(); ++s)
       if (q == nullptr)
@@ -49,7 +49,6 @@ public:
   }
 
   std::unique_ptr<ReactionBlocks> make_blocks() override { return make_reaction_blocks(kinetics); }
-  bool is_zero() const override { return all_zero(kinetics->equations.rates); }
   bool varies_in_time() const override { return kinetics->equations.varies_in_time; }
   bool is_black_box() const override { return false; }
 
@@ -66,10 +65,9 @@ private:
 };
 
 /// Rank 0 goes first, so that the ranks that share its cache find the code there.
-std::vector<Kernel> make_kernels_in_turn(const std::vector<std::vector<Formula>> &lists, std::size_t columns,
-                                         const Communicator &comm, std::string &warning)
+Kernels make_kernels_in_turn(const std::vector<std::vector<Formula>> &lists, std::size_t columns,
+                             const Communicator &comm, std::string &warning)
 {
-  const std::size_t n_species = lists[0].size();
   Kernels made;
   if (all_zero(lists[0]))
     for (const auto &list : lists)
@@ -82,11 +80,11 @@ std::vector<Kernel> make_kernels_in_turn(const std::vector<std::vector<Formula>>
           [&]
           {
             if (turn)
-              made = make_kernels(lists, n_species, columns);
+              made = make_kernels(lists, columns);
           });
   if (warning.empty())
     warning = made.warning;
-  return made.kernels;
+  return made;
 }
 } // namespace
 
@@ -121,16 +119,22 @@ std::unique_ptr<ReactionFlow> make_reaction_flow(const Model &model, const Locat
 
   const Equations equations(std::get<std::vector<Formula>>(definition));
   std::string warning;
-  const std::vector<Kernel> kernels = make_kernels_in_turn(
-      {equations.rates, equations.probe(), equations.linearization(), DomainCheck::formulas(equations)},
-      batch_size, comm, warning);
-  const auto kinetics =
-      std::make_shared<const Kinetics>(Kinetics{equations, kernels[0], kernels[1], kernels[2]});
+  const bool uses_rosenbrock =
+      solver.value == ReactionSolver::automatic || solver.value == ReactionSolver::rosenbrock;
+  const std::vector<Formula> whole_step =
+      uses_rosenbrock ? whole_step_formulas(equations) : std::vector<Formula>();
+  const Kernels made = make_kernels_in_turn({equations.rates, equations.probe(), equations.linearization(),
+                                             DomainCheck::formulas(equations), whole_step},
+                                            batch_size, comm, warning);
+  const std::vector<Kernel> &kernels = made.kernels;
+  const auto kinetics = std::make_shared<const Kinetics>(
+      Kinetics{equations, kernels[0], kernels[1], kernels[2],
+               made.is_native && !whole_step.empty() ? kernels[4] : nullptr});
   std::unique_ptr<Advancer> advancer;
   if (solver.value == ReactionSolver::cvode)
   {
     const std::vector<Kernel> scalar =
-        make_kernels_in_turn({equations.rates, equations.jacobian}, 1, comm, warning);
+        make_kernels_in_turn({equations.rates, equations.jacobian}, 1, comm, warning).kernels;
     advancer = make_cvode_advancer(equations, scalar[0], scalar[1]);
   }
   else

@@ -57,9 +57,6 @@ public:
 
   virtual std::unique_ptr<ReactionBlocks> make_blocks() = 0;
 
-  /// Whether f is known to vanish.
-  virtual bool is_zero() const = 0;
-
   /// Whether f may depend on t other than through u.
   virtual bool varies_in_time() const = 0;
 
@@ -68,10 +65,9 @@ public:
 
   /// The rates treat a negative argument of sqrt, log or a fractional power as zero. This describes, with its
   /// place, such an argument that lies well below zero at `u`; it is empty if there is none. Well below is
-  /// more than errors of `margins[s]` in the species explain. By default a margin is 1e-6 plus a hundredth of
-  /// the species' largest magnitude in `u`.
+  /// more than errors of `margins[s]` in the species explain.
   virtual std::string domain_violation(const Fields &u, const Fields &positions, double t,
-                                       const std::vector<double> &margins = {}) = 0;
+                                       const std::vector<double> &margins) = 0;
 };
 
 /// Collective: the ranks share the work of compiling the formulas.

@@ -72,8 +72,9 @@ SparseLu::SparseLu(std::size_t n_species, const std::vector<MatrixEntry> &patter
   }
 }
 
-void SparseLu::factorize(const Row *jacobian, double gamma, const Row *diagonal, std::size_t stride,
-                         Row *factors)
+template <typename Number>
+void SparseLu::factorize(const Number *jacobian, double gamma, const Number *diagonal, std::size_t stride,
+                         Number *factors)
 {
   for (const Line line : lines)
   {
@@ -89,11 +90,11 @@ void SparseLu::factorize(const Row *jacobian, double gamma, const Row *diagonal,
     for (unsigned k = line.begin; k < line.pivot; ++k)
     {
       const Line above = lines[line_of[columns[k]]];
-      const Row multiplier = factors[k] * factors[above.pivot];
+      const Number multiplier = factors[k] * factors[above.pivot];
       factors[k] = multiplier;
       for (unsigned j = above.pivot + 1; j < above.end; ++j)
       {
-        Row &target = factors[entry_of[columns[j]]];
+        Number &target = factors[entry_of[columns[j]]];
         target = target - multiplier * factors[j];
       }
     }
@@ -101,11 +102,12 @@ void SparseLu::factorize(const Row *jacobian, double gamma, const Row *diagonal,
   }
 }
 
-void SparseLu::solve(const Row *factors, Row *x) const
+template <typename Number>
+void SparseLu::solve(const Number *factors, Number *x) const
 {
   const auto reduce = [&](unsigned species, unsigned begin, unsigned end)
   {
-    Row sum = x[species];
+    Number sum = x[species];
     for (unsigned k = begin; k < end; ++k)
       sum = sum - factors[k] * x[columns[k]];
     return sum;
@@ -116,4 +118,9 @@ void SparseLu::solve(const Row *factors, Row *x) const
   for (auto line = lines.rbegin(); line != lines.rend(); ++line)
     x[line->species] = reduce(line->species, line->pivot + 1, line->end) * factors[line->pivot];
 }
+
+template void SparseLu::factorize(const Row *, double, const Row *, std::size_t, Row *);
+template void SparseLu::factorize(const Formula *, double, const Formula *, std::size_t, Formula *);
+template void SparseLu::solve(const Row *, Row *) const;
+template void SparseLu::solve(const Formula *, Formula *) const;
 } // namespace rdsplit::reaction

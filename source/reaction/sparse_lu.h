@@ -5,8 +5,9 @@
 
 namespace rdsplit::reaction
 {
-/// LU factors of D - gamma J in every lane of a batch. The pivots lie on the diagonal, in an order that is
-/// fixed in advance to keep the factors sparse. A pivot of zero makes its lane's results non-finite.
+/// LU factors of D - gamma J, as a Row for every lane of a batch or as a Formula. The pivots lie on the
+/// diagonal, in an order that is fixed in advance to keep the factors sparse. A pivot of zero makes its
+/// lane's results non-finite.
 class SparseLu
 {
 public:
@@ -15,12 +16,16 @@ public:
   std::size_t n_factor_rows() const { return columns.size(); }
 
   /// `jacobian` is in the order of the pattern. Entry s of D is `diagonal[s * stride]`.
-  void factorize(const Row *jacobian, double gamma, const Row *diagonal, std::size_t stride, Row *factors);
+  template <typename Number>
+  void factorize(const Number *jacobian, double gamma, const Number *diagonal, std::size_t stride,
+                 Number *factors);
 
   /// Overwrites x with the solution for the right-hand side x.
-  void solve(const Row *factors, Row *x) const;
+  template <typename Number>
+  void solve(const Number *factors, Number *x) const;
 
-  const Row &inverse_pivot(const Row *factors, std::size_t species) const
+  template <typename Number>
+  const Number &inverse_pivot(const Number *factors, std::size_t species) const
   {
     return factors[lines[line_of[species]].pivot];
   }

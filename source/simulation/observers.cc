@@ -1,6 +1,5 @@
 #include "simulation/observers.h"
 
-#include "base/format.h"
 #include "input/nearest_name.h"
 
 #include <rdsplit/observation.h>
@@ -62,7 +61,7 @@ std::size_t species_index(const Model &model, const std::string &name)
   const auto found = std::find(names.begin(), names.end(), name);
   if (found == names.end())
     throw InputError({}, "The program names the species '" + name + "', which the model lacks.",
-                     did_you_mean(name, names) + "The species are: " + join(names) + ".");
+                     offer_names(name, names, "species"));
   return found - names.begin();
 }
 } // namespace rdsplit

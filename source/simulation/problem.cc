@@ -111,7 +111,6 @@ void Problem::warn_of_peclet_number()
     messages.warn("The cell Peclet number of " + model.species[species].name + " reaches " +
                   format(number, 3) +
                   ". Where it passes 1, diffusion along the flow is added for stability, and the error is of "
-                  "first order "
-                  "in the cell size. Refine the mesh for an accurate result.");
+                  "first order in the cell size. Refine the mesh for an accurate result.");
 }
 } // namespace rdsplit

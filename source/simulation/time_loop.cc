@@ -91,20 +91,13 @@ private:
     audience.observe(state, state.time == settings.time.end);
   }
 
-  /// Each rank first judges by its own values, which is cheap and stricter.
   void warn_of_negative_arguments()
   {
-    const auto violation = [&](const std::vector<double> &margins)
-    {
-      return problem.comm.first(
-          problem.reaction->domain_violation(state.u, problem.space->nodes().positions, state.time, margins));
-    };
-    if (has_warned_of_violation || violation({}).empty())
+    if (has_warned_of_violation)
       return;
-    std::vector<double> margins = distances(state.u, nullptr, problem.comm);
-    for (double &margin : margins)
-      margin = 1e-2 * margin + settings.time.absolute_tolerance.value_or(1e-6);
-    const std::string text = violation(margins);
+    const std::vector<double> margins = ErrorScale(problem.system(), settings.time, state).margins();
+    const std::string text = problem.comm.first(
+        problem.reaction->domain_violation(state.u, problem.space->nodes().positions, state.time, margins));
     if ((has_warned_of_violation = !text.empty()))
       problem.messages.warn(text);
   }

@@ -86,8 +86,7 @@ std::string describe_deficit(const System &system, std::size_t species, const Fi
          name_place(system, species, [&](std::size_t i) { return -u[species][i]; }) + " fell to " +
          format(-sizes.deficit[species], 3) + " at t = " + format(t) +
          ". The model may drain it, or the mesh be too coarse for a steep layer; a larger Time/Absolute "
-         "tolerance "
-         "allows a larger undershoot";
+         "tolerance allows a larger undershoot";
 }
 
 std::vector<double> &remembered(State &state, const std::string &name, std::size_t n, double initial)
@@ -166,6 +165,15 @@ ErrorBounds ErrorScale::substep_bounds(double relative) const
   for (std::size_t s = 0; s < sizes.size(); ++s)
     bounds.absolute.push_back(relative * (sizes[s] / 2 + absolute_tolerance(s) / settings.tolerance));
   return bounds;
+}
+
+std::vector<double> ErrorScale::margins() const
+{
+  const double floor = 1e-6 * std::min(1., *std::max_element(peaks.begin(), peaks.end()));
+  std::vector<double> result = sizes;
+  for (double &margin : result)
+    margin = 1e-2 * margin + settings.absolute_tolerance.value_or(floor);
+  return result;
 }
 
 std::optional<std::size_t> ErrorScale::negative_species(const StepSizes &step) const

@@ -55,6 +55,9 @@ public:
   /// tolerance.
   ErrorBounds substep_bounds(double relative) const;
 
+  /// For each species, a generous bound of its error: a hundredth of its size, and a floor.
+  std::vector<double> margins() const;
+
   /// The first species that is declared non-negative, and has fallen below zero by more than its absolute
   /// tolerance.
   std::optional<std::size_t> negative_species(const StepSizes &step) const;

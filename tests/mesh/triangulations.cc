@@ -175,8 +175,8 @@ TEST_F(OwnTriangulation, KeepsItsLevelsAndOutlivesItsSource)
   source.refine_global(2);
   const auto mesh = make_coarse_mesh(source, remarks);
   source.clear();
-  EXPECT_EQ(mesh->n_cells(), 8U);
   EXPECT_EQ(mesh->create(source), 2U);
+  EXPECT_EQ(source.n_cells(), 8U);
   const Measures found = measure(*mesh, {0, 3, true});
   EXPECT_NEAR(found.volume, 4 - M_PI / 4, 1e-8);
   EXPECT_NEAR(found.sizes.at("4"), M_PI, 1e-8);
@@ -210,7 +210,9 @@ TEST_F(OwnTriangulation, MayBeGradedInOneDimension)
   line.begin_active()->set_refine_flag();
   line.execute_coarsening_and_refinement();
   const auto mesh = make_coarse_mesh(line, remarks);
-  EXPECT_EQ(mesh->n_cells(), 3U);
+  line.clear();
+  mesh->create(line);
+  EXPECT_EQ(line.n_cells(), 3U);
   EXPECT_NEAR(measure(*mesh).volume, 3, 1e-14);
 }
 

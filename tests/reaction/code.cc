@@ -72,9 +72,9 @@ std::vector<Formula> every_operation()
 void expect_as_interpreted(std::size_t columns)
 {
   const std::vector<Formula> formulas = every_operation();
-  const reaction::Kernels native = reaction::make_kernels({formulas}, 2, columns);
+  const reaction::Kernels native = reaction::make_kernels({formulas}, columns);
   ASSERT_EQ(native.warning, "");
-  const reaction::Kernel interpreted = reaction::interpret(formulas, 2, columns);
+  const reaction::Kernel interpreted = reaction::interpret(formulas, columns);
   const double special[] = {0, 1, -1, 2, -3, 0.5, 709.7, 710, -740, -800, 1e-310, 1e22, M_PI};
   std::mt19937 random(2);
   AlignedVector<double> place(4 * columns), u(2 * columns), expected(formulas.size() * columns),

@@ -1,5 +1,6 @@
 #include "base/registry.h"
 #include "input/input.h"
+#include "reaction/kinetics.h"
 #include "reaction/support.h"
 
 #include <random>
@@ -171,10 +172,10 @@ TEST_P(EverySolver, SurvivesRootsAndLogarithmsAtZero)
       reactor.error(1, [](double x) { return std::pow(std::max(std::pow(x, 0.75) - 0.375, 0.), 4. / 3); }),
       1e-5);
   EXPECT_LT(reactor.error(2, [](double x) { return std::pow(x, std::exp(-0.5)); }), 1e-5);
-  EXPECT_EQ(reactor.flow->domain_violation(reactor.end, reactor.positions, 0), "");
+  EXPECT_EQ(reactor.flow->domain_violation(reactor.end, reactor.positions, 0, Values(3, 1e-3)), "");
 
   reactor.end[2][10] = -0.25;
-  EXPECT_THAT(reactor.flow->domain_violation(reactor.end, reactor.positions, 0),
+  EXPECT_THAT(reactor.flow->domain_violation(reactor.end, reactor.positions, 0, Values(3, 1e-3)),
               HasSubstr("log of -0.25 at (0.5, 0), where u2 = -0.25"));
   EXPECT_EQ(reactor.flow->domain_violation(reactor.end, reactor.positions, 0, {1, 1, 1}), "");
 }
@@ -278,6 +279,52 @@ TEST(Reaction, DoesNotDampAFastOscillationAway)
   EXPECT_TRUE(reactor.advance(1e3, 1e-7, 0));
 }
 
+TEST(Reaction, ACompiledStepAgreesWithTheGeneralOne)
+{
+  // Plain stiffness, a damping that fades, a seed that grows, a fast oscillation, and a pole.
+  const std::vector<Rates> cases{[](auto &u, auto &x, auto &) {
+                                   return Numbers{1e5 * (u[1] - u[0]), x - u[0] * u[1]};
+                                 },
+                                 [](auto &u, auto &, auto &) {
+                                   return Numbers{2 - u[0] / (1e-10 + u[0]), -u[1]};
+                                 },
+                                 [](auto &u, auto &, auto &) {
+                                   return Numbers{1e3 * u[0] * (1 - u[0]), -u[1]};
+                                 },
+                                 [](auto &u, auto &, auto &) {
+                                   return Numbers{3e3 * u[1], -3e3 * u[0]};
+                                 },
+                                 [](auto &u, auto &, auto &) {
+                                   return Numbers{-1e5 * u[0], 1e3 * u[1] * u[1]};
+                                 }};
+  for (const Rates &rates : cases)
+  {
+    SCOPED_TRACE(&rates - cases.data());
+    // Three species that stay at zero make the mechanism large enough to be compiled.
+    const Rates larger = [&](const Numbers &u, const TracedNumber &x, const TracedNumber &t)
+    {
+      Numbers f = rates(u, x, t);
+      f.insert(f.end(), {-u[2], -u[3], -u[4]});
+      return f;
+    };
+    std::vector<Reactor> reactors;
+    reactors.reserve(2);
+    std::vector<bool> failures;
+    for (const Model &model : {model_of(2, rates), model_of(5, larger)})
+    {
+      const reaction::Equations equations(std::get<std::vector<Formula>>(reaction::define_reaction(model)));
+      EXPECT_EQ(reaction::whole_step_formulas(equations).empty(), reactors.empty());
+      Reactor &reactor = reactors.emplace_back(model, 50);
+      reactor.fill([](double x) { return Values{x * 1e-20, 0.05 * x}; });
+      failures.push_back(reactor.advance(0.3, 1e-5, 0).has_value());
+    }
+    EXPECT_THAT(failures, ::testing::Each(&rates == &cases.back()));
+    for (std::size_t s = 0; s < 2 && !failures[0]; ++s)
+      EXPECT_LT(reactors[1].error(s, [&](double x) { return reactors[0].end[s][std::lround(50 * x)]; }),
+                1e-9);
+  }
+}
+
 TEST(Reaction, AnExplicitMethodAloneGivesUpOnSmog)
 {
   Reactor reactor(smog(), 1, ReactionSolver::explicit_pair);
@@ -335,7 +382,6 @@ TEST(Reaction, ZeroRatesNeedNoCompiler)
   const Setting no_compiler("RDSPLIT_CXX", "/no/such/compiler");
   Reactor reactor(model_of(1, [](auto &, auto &, auto &) { return Numbers(1); }), 5);
   reactor.fill([](double x) { return Values{x}; });
-  EXPECT_TRUE(reactor.flow->is_zero());
   EXPECT_EQ(reactor.warnings, "");
   ASSERT_FALSE(reactor.advance(0.5, 1e-3, 0, &reactor.start));
   EXPECT_EQ(reactor.error(0, [](double x) { return x / 2; }), 0);
