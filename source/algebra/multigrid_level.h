@@ -38,6 +38,8 @@ public:
       values[i] = 0;
   }
 
+  const SlicedMatrix<float> &matrix() const { return A; }
+
   /// A in double precision, made when first needed.
   const SlicedMatrix<double> &exact_matrix();
 

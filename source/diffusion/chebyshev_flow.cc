@@ -7,7 +7,6 @@ namespace rdsplit
 {
 using lanes::load;
 using lanes::store;
-using Doubles = lanes::Pack<double>;
 
 namespace
 {
@@ -129,65 +128,103 @@ ChebyshevFlow::Job ChebyshevFlow::plan(const Problem &problem, double *v, double
   return job;
 }
 
+/// Each product rounds by a share of lambda_max times the flow, which the slow modes keep.
+bool ChebyshevFlow::Job::suits_single_precision(double size, double tolerance) const
+{
+  const double rounding = 1e-7 * (end * size + 10 * problem->h * problem->largest_size());
+  return degree >= 10 && rounding <= tolerance && std::abs(std::log10(problem->spectral_bound)) < 25;
+}
+
 /// Clenshaw's recurrence b_j = sum_k c_kj r_k + 2 X b_{j+1} - b_{j+2}, with X = 1 - 2 h scale A / end. The
 /// sum is b_0 with X in place of 2 X.
+template <typename T>
+void ChebyshevFlow::recur(const std::vector<Recurrence<T>> &recurrences, Room<T> &room)
+{
+  using Pack = lanes::Pack<T>;
+  if (recurrences.empty())
+    return;
+  const Halo &halo = recurrences[0].A.halo();
+  const std::size_t n = halo.n_owned(), count = recurrences.size();
+  room.work.resize(std::max(room.work.size(), 2 * count * padded(n)));
+  const auto b = [&](std::size_t m, std::size_t j) { return room.work.data() + (2 * m + j % 2) * padded(n); };
+  room.ghosts.resize(count * halo.n_ghosts());
+  std::size_t highest = 0;
+  for (const Recurrence<T> &one : recurrences)
+    highest = std::max(highest, one.job.degree);
+
+  std::vector<const T *> multiplied;
+  for (std::size_t j = highest + 1; j-- > 0;)
+  {
+    multiplied.clear();
+    for (std::size_t m = 0; m < count; ++m)
+      if (j < recurrences[m].job.degree)
+        multiplied.push_back(b(m, j + 1));
+    if (!multiplied.empty())
+      halo.fetch(multiplied.data(), multiplied.size(), room.ghosts.data());
+
+    const T *own_ghosts = room.ghosts.data();
+    for (std::size_t m = 0; m < count; ++m)
+    {
+      const Recurrence<T> &one = recurrences[m];
+      const Job &job = one.job;
+      if (j > job.degree)
+        continue;
+      const Problem &problem = *job.problem;
+      const T c = static_cast<T>(one.weight * job.coefficients[0][j]), twice = j > 0 ? 2 : 1;
+      const auto slope = static_cast<T>(-2 * twice * problem.h * problem.scale / job.end);
+      const T *const r = one.rate, *const newer = b(m, j + 1);
+      T *const older = b(m, j), *const v = one.v;
+      const auto step = [&](const auto &keep)
+      {
+        one.A.multiply(newer, own_ghosts,
+                       [=](std::size_t i, Pack Ab)
+                       { keep(i, c * load(r + i) + twice * load(newer + i) + slope * Ab); });
+        own_ghosts += halo.n_ghosts();
+      };
+      if (j == job.degree && j == 0)
+        lanes::for_packs<T>(n, [=](std::size_t i) { store(v + i, load(v + i) + c * load(r + i)); });
+      else if (j == job.degree)
+        lanes::for_packs<T>(n, [=](std::size_t i) { store(older + i, c * load(r + i)); });
+      else if (j + 1 == job.degree && j == 0)
+        step([=](std::size_t i, Pack sum) { store(v + i, load(v + i) + sum); });
+      else if (j + 1 == job.degree)
+        step([=](std::size_t i, Pack sum) { store(older + i, sum); });
+      else if (j == 0)
+        step([=](std::size_t i, Pack sum) { store(v + i, load(v + i) + (sum - load(older + i))); });
+      else
+        step([=](std::size_t i, Pack sum) { store(older + i, sum - load(older + i)); });
+
+      for (std::size_t k = 0; k < problem.further_terms.size(); ++k)
+        problem.further_terms[k].add(one.weight / one.unit * job.coefficients[k + 1][j], j == 0 ? v : older);
+    }
+  }
+}
+
 void ChebyshevFlow::run(const std::vector<Job> &jobs)
 {
   if (jobs.empty())
     return;
-  const Halo &halo = jobs[0].problem->A->halo();
-  const std::size_t n = halo.n_owned();
-  work.resize(std::max(work.size(), 2 * jobs.size() * padded(n)));
-  const auto b = [&](std::size_t job, std::size_t j) { return work.data() + (2 * job + j % 2) * padded(n); };
-  ghosts.resize(jobs.size() * halo.n_ghosts());
-  std::size_t highest = 0;
+  const std::size_t n = jobs[0].problem->A->halo().n_owned();
+  const std::size_t n_rounded =
+      std::count_if(jobs.begin(), jobs.end(), [](const Job &job) { return job.single != nullptr; });
+  converted.resize(std::max(converted.size(), 2 * n_rounded * padded(n)));
+  std::vector<Recurrence<double>> exact;
+  std::vector<Recurrence<float>> rounded;
   for (const Job &job : jobs)
-    highest = std::max(highest, job.degree);
-
-  std::vector<const double *> multiplied;
-  for (std::size_t j = highest + 1; j-- > 0;)
-  {
-    multiplied.clear();
-    for (std::size_t m = 0; m < jobs.size(); ++m)
-      if (j < jobs[m].degree)
-        multiplied.push_back(b(m, j + 1));
-    if (!multiplied.empty())
-      halo.fetch(multiplied.data(), multiplied.size(), ghosts.data());
-
-    const double *own_ghosts = ghosts.data();
-    for (std::size_t m = 0; m < jobs.size(); ++m)
+    if (const Problem &problem = *job.problem; job.single == nullptr)
+      exact.push_back({job, *problem.A, problem.rate, job.v, problem.h, 1});
+    else
     {
-      const Job &job = jobs[m];
-      if (j > job.degree)
-        continue;
-      const Problem &problem = *job.problem;
-      const double c = problem.h * job.coefficients[0][j];
-      const double twice = j > 0 ? 2 : 1, slope = -2 * twice * problem.h * problem.scale / job.end;
-      const double *const r = problem.rate, *const newer = b(m, j + 1);
-      double *const older = b(m, j), *const v = job.v;
-      const auto step = [&](const auto &keep)
-      {
-        problem.A->multiply(newer, own_ghosts,
-                            [=](std::size_t i, Doubles Ab)
-                            { keep(i, c * load(r + i) + twice * load(newer + i) + slope * Ab); });
-        own_ghosts += halo.n_ghosts();
-      };
-      if (j == job.degree && j == 0)
-        lanes::for_packs(n, [=](std::size_t i) { store(v + i, load(v + i) + c * load(r + i)); });
-      else if (j == job.degree)
-        lanes::for_packs(n, [=](std::size_t i) { store(older + i, c * load(r + i)); });
-      else if (j + 1 == job.degree && j == 0)
-        step([=](std::size_t i, Doubles sum) { store(v + i, load(v + i) + sum); });
-      else if (j + 1 == job.degree)
-        step([=](std::size_t i, Doubles sum) { store(older + i, sum); });
-      else if (j == 0)
-        step([=](std::size_t i, Doubles sum) { store(v + i, load(v + i) + (sum - load(older + i))); });
-      else
-        step([=](std::size_t i, Doubles sum) { store(older + i, sum - load(older + i)); });
-
-      for (std::size_t k = 0; k < problem.further_terms.size(); ++k)
-        problem.further_terms[k].add(problem.h * job.coefficients[k + 1][j], j == 0 ? v : older);
+      float *const rate = converted.data() + 2 * rounded.size() * padded(n), *const flow = rate + padded(n);
+      const double unit = std::max(problem.largest_size(), 1e-300);
+      lanes::convert(problem.rate, 1 / unit, padded(n), rate);
+      std::fill_n(flow, padded(n), 0.F);
+      rounded.push_back({job, *job.single, rate, flow, 1, unit});
     }
-  }
+  recur(exact, doubles);
+  recur(rounded, floats);
+  for (const Recurrence<float> &one : rounded)
+    lanes::for_packs(n, [v = one.job.v, flow = one.v, factor = one.job.problem->h * one.unit](std::size_t i)
+                     { store(v + i, load(v + i) + factor * lanes::widen(flow + i)); });
 }
 } // namespace rdsplit

@@ -45,6 +45,12 @@ public:
     std::size_t degree;
     /// For each g_k.
     std::vector<std::vector<double>> coefficients;
+    /// If set, the recurrence runs on this copy of A, in about half the time.
+    const SlicedMatrix<float> *single = nullptr;
+
+    /// Whether single precision pays, and errs by less than `tolerance` in a flow of at most `size`. It keeps
+    /// integrals only as far.
+    bool suits_single_precision(double size, double tolerance) const;
   };
 
   /// About the degree that `plan` finds, if the flow is `accuracy` times as large as the tolerance.
@@ -59,9 +65,32 @@ public:
 private:
   struct Expansion;
 
+  /// A job in one precision. Its coefficients count times `weight`, and its further terms also over `unit`.
+  template <typename T>
+  struct Recurrence
+  {
+    const Job &job;
+    const SlicedMatrix<T> &A;
+    const T *rate;
+    T *v;
+    double weight, unit;
+  };
+
+  template <typename T>
+  struct Room
+  {
+    AlignedVector<T> work;
+    std::vector<T> ghosts;
+  };
+
+  template <typename T>
+  static void recur(const std::vector<Recurrence<T>> &recurrences, Room<T> &room);
+
   /// By the end of the interval.
   std::map<double, std::shared_ptr<const Expansion>> expansions;
-  AlignedVector<double> work;
-  std::vector<double> ghosts;
+  Room<double> doubles;
+  Room<float> floats;
+  /// The rates and flows of the jobs in single precision.
+  AlignedVector<float> converted;
 };
 } // namespace rdsplit

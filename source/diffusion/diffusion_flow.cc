@@ -18,6 +18,9 @@ constexpr double rounding = 1e-14;
 /// Setting up the coarser levels takes as long as this many products.
 constexpr double cost_of_levels = 400;
 
+/// A message takes as long as a product on this many nodes, and a flow with solves sends at least so many.
+constexpr double nodes_per_message = 4000, messages_of_solves = 30;
+
 [[noreturn]] void fail(const std::string &cause, const std::string &species, double t)
 {
   throw StepFailure(cause + " for " + species + " at t = " + format(t));
@@ -36,6 +39,10 @@ DiffusionFlow::DiffusionFlow(LinearPart &linear_part, const Model &model, double
   batch_size = comm.size() == 1
                    ? 1
                    : std::max<std::size_t>(1, std::min(mobile.size(), nodes_in_cache / nodes_per_rank));
+  if (comm.size() > 1)
+    cost_of_messages =
+        messages_of_solves * nodes_per_message /
+        (static_cast<double>(nodes_per_rank) + nodes_per_message / static_cast<double>(batch_size));
   rates = Fields(batch_size, linear_part.nodes().n_owned());
 }
 
@@ -151,8 +158,9 @@ bool DiffusionFlow::try_solves(const LinearTask &task, const ChebyshevFlow::Prob
     // The rate is largest in the layers at the walls, which move far less than it says.
     const double accuracy =
         3 + task.h * problem.largest_size() / (std::sqrt(1 + problem.stiffness()) * tolerance);
-    // Costs are counted in products.
-    const double chebyshev_cost = ChebyshevFlow::likely_degree(problem.stiffness(), accuracy);
+    // Costs are counted in products, and the messages of solves against the Chebyshev flow, which saves them.
+    const double chebyshev_cost =
+        ChebyshevFlow::likely_degree(problem.stiffness(), accuracy) - cost_of_messages;
     const double implicit_cost = ImplicitFlow::n_solves(std::max(effort, std::pow(accuracy, 0.25) / 12)) *
                                  (0.8 + std::log10(accuracy) / 4) * task.A.iteration_cost();
     // Where a coarse level does not suffice, the implicit flow needs several substeps too.
@@ -174,6 +182,8 @@ void DiffusionFlow::advance_batch(const LinearTask *tasks, std::size_t n_tasks, 
 {
   const std::vector<double> sizes = pose_problems(tasks, n_tasks);
   std::vector<ChebyshevFlow::Job> jobs;
+  // The tasks whose integrals single precision would spoil.
+  std::vector<std::size_t> to_mend;
   for (std::size_t m = 0; m < n_tasks; ++m)
   {
     const LinearTask &task = tasks[m];
@@ -198,10 +208,26 @@ void DiffusionFlow::advance_batch(const LinearTask *tasks, std::size_t n_tasks, 
       fail(failure.what(), name, task.t);
     }
     // A tenth of the tolerance costs little here, and this bound is sharper than the other flows' estimates.
-    jobs.push_back(chebyshev.plan(problems[m], task.v, tolerance / 10));
-    linear_part.counters()["chebyshev_products"] += static_cast<double>(jobs.back().degree);
+    ChebyshevFlow::Job &job = jobs.emplace_back(chebyshev.plan(problems[m], task.v, tolerance / 10));
+    linear_part.counters()["chebyshev_products"] += static_cast<double>(job.degree);
+    if (!job.suits_single_precision(task.h * rate_size, task.solver_share * tolerance))
+      continue;
+    linear_part.counters()["single_precision_products"] += static_cast<double>(job.degree);
+    job.single = &task.A.single_matrix();
+    if (!task.A.is_conservative())
+      continue;
+    if (changes.n_fields() == 0)
+      changes = rates;
+    job.v = changes[m];
+    std::fill_n(job.v, changes.n_nodes(), 0.);
+    to_mend.push_back(m);
   }
   chebyshev.run(jobs);
+  for (const std::size_t m : to_mend)
+  {
+    tasks[m].restore_mass(problems[m], changes[m], rates[m]);
+    tasks[m].add(changes[m]);
+  }
   for (std::size_t m = 0; m < n_tasks; ++m)
     tasks[m].walls.set_dirichlet_values(true, tasks[m].v);
 }

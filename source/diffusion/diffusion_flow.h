@@ -41,13 +41,15 @@ private:
   const Communicator comm;
   std::vector<std::size_t> mobile;
   std::size_t batch_size;
+  /// Those of a flow with solves, in products.
+  double cost_of_messages = 0;
 
   ChebyshevFlow chebyshev;
   TwoLevelFlow two_level;
   ImplicitFlow implicit;
   /// Those of the batch.
   std::vector<ChebyshevFlow::Problem> problems;
-  Fields rates;
+  Fields rates, changes;
   std::vector<double> ghosts;
 };
 } // namespace rdsplit

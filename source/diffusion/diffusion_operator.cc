@@ -40,6 +40,13 @@ void DiffusionOperator::set_time(double t)
   prepare();
 }
 
+const SlicedMatrix<float> &DiffusionOperator::single_matrix()
+{
+  if (!single)
+    single = current.sliced<float>();
+  return *single;
+}
+
 double DiffusionOperator::iteration_cost() const
 {
   return uses_amg ? 50 : 12;

@@ -29,6 +29,8 @@ public:
 
   const LevelOperator &level() const { return current; }
   const SlicedMatrix<double> &matrix() const { return sliced; }
+  /// The same in single precision, for an operator that is fixed in time.
+  const SlicedMatrix<float> &single_matrix();
   bool varies_in_time() const { return static_cast<bool>(assemble_at); }
   bool is_symmetric() const { return symmetric; }
 
@@ -73,6 +75,7 @@ private:
   Shared &shared;
   double time = 0, preconditioner_time = 0;
   SlicedMatrix<double> sliced;
+  std::optional<SlicedMatrix<float>> single;
   double bound = 0;
   bool has_negative_alpha = false, conserves_mass = false, uses_amg;
   std::unique_ptr<Preconditioner> cycle;

@@ -12,9 +12,9 @@ namespace rdsplit
 class ImplicitFlow
 {
 public:
-  /// `effort` is about the number of substeps. It is raised
-  /// until the tolerance is met, and then set to what the next task is likely to need. `tolerance` is a lower
-  /// bound of the task's. Throws a StepFailure if no effort is enough.
+  /// `effort` is about the number of substeps. It is raised until the tolerance is met, and then set to what
+  /// the next task is likely to need. `tolerance` is a lower bound of the task's. Throws a StepFailure if no
+  /// effort is enough.
   void run(const LinearTask &task, double tolerance, double &effort);
 
   /// The linear solves that this effort takes.

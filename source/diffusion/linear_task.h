@@ -1,5 +1,6 @@
 #pragma once
 
+#include "diffusion/chebyshev_flow.h"
 #include "diffusion/diffusion_operator.h"
 #include "diffusion/wall_polynomial.h"
 
@@ -17,8 +18,8 @@ struct LinearTask
   double t, h;
   /// The error may be `absolute + relative * max |v|`.
   double absolute, relative;
-  /// The linear solver's errors have one sign from step to step, and add up: they get this share of the
-  /// bound.
+  /// The errors of the linear solver and of single precision have one sign from step to step, and add up:
+  /// they get this share of the bound.
   double solver_share;
   double *v;
 
@@ -33,6 +34,24 @@ struct LinearTask
                                                                      : factor * Ay);
                         });
     walls.apply_source(sigma, result);
+  }
+
+  /// Where A keeps integrals, that of the change w is that of the mean of h r, whatever has been rounded.
+  /// `spare` may be the problem's rate.
+  void restore_mass(const ChebyshevFlow::Problem &problem, double *w, double *spare) const
+  {
+    lanes::for_packs(A.level().size(), [w, spare, r = problem.rate, step = h](std::size_t i)
+                     { lanes::store(spare + i, step * lanes::load(r + i) - lanes::load(w + i)); });
+    for (std::size_t k = 0; k < problem.further_terms.size(); ++k)
+      problem.further_terms[k].add(h / (k + 2.), spare);
+    A.restore_mass(w, spare);
+  }
+
+  /// v += w
+  void add(const double *w) const
+  {
+    lanes::for_packs(A.level().size(), [to = v, w](std::size_t i)
+                     { lanes::store(to + i, lanes::load(to + i) + lanes::load(w + i)); });
   }
 };
 } // namespace rdsplit

@@ -4,7 +4,6 @@
 
 namespace rdsplit
 {
-using lanes::for_packs;
 using lanes::load;
 using lanes::store;
 using lanes::widen;
@@ -68,16 +67,16 @@ bool TwoLevelFlow::run(const LinearTask &task, const ChebyshevFlow::Problem &pro
   if (!is_affordable(index))
     return false;
   restrict_problem(levels, problem, index + 1, tolerance);
-  solve_coarse(levels, index + 1, tolerance);
+  double size = solve_coarse(levels, index + 1, task.h * unit, task.solver_share, tolerance);
   for (const std::size_t first = index;; --index)
   {
-    const double size = solve_coarse(levels, index, tolerance);
+    size = solve_coarse(levels, index, 2 * size, task.solver_share, tolerance);
     tolerance = std::max(tolerance, task.absolute + task.relative * size / 2);
     if (!(tolerance > rounding * size))
       return false;
 
     double excess = extrapolate(levels, index) / tolerance, gain = 16;
-        // With a third level, the extrapolated defects can be compared instead.
+    // With a third level, the extrapolated defects can be compared instead.
     if (index < first && excess > 1)
     {
       const double sharper =
@@ -99,8 +98,7 @@ bool TwoLevelFlow::run(const LinearTask &task, const ChebyshevFlow::Problem &pro
     if (task.A.multigrid() == nullptr || !is_affordable(needed))
       return false;
   }
-  for_packs(task.A.level().size(),
-            [v = task.v, w = change.data()](std::size_t i) { store(v + i, load(v + i) + load(w + i)); });
+  task.add(change.data());
   return true;
 }
 
@@ -145,8 +143,9 @@ void TwoLevelFlow::restrict_problem(Multigrid &levels, const ChebyshevFlow::Prob
   }
 }
 
-/// Returns the size of the change.
-double TwoLevelFlow::solve_coarse(Multigrid &levels, std::size_t index, double tolerance)
+/// `size` is about that of the change, and the result is its size on this level.
+double TwoLevelFlow::solve_coarse(Multigrid &levels, std::size_t index, double size, double share,
+                                  double tolerance)
 {
   MultigridLevel &level = levels.level(index);
   Coarse &here = coarse[index];
@@ -156,7 +155,10 @@ double TwoLevelFlow::solve_coarse(Multigrid &levels, std::size_t index, double t
   level.op.comm().max(problem.sizes);
   here.change.assign(padded(level.n), 0);
   double *const w = here.change.data(), *const d = here.rate.data();
-  chebyshev.run({chebyshev.plan(problem, w, tolerance / unit / 10)});
+  ChebyshevFlow::Job job = chebyshev.plan(problem, w, tolerance / unit / 10);
+  if (job.suits_single_precision(size / unit, share * tolerance / unit))
+    job.single = &level.matrix();
+  chebyshev.run({job});
 
   // The rate has served, and makes room for d = w - h (r(1) - scale A w).
   problem.add_further_terms(1, d);
@@ -217,14 +219,8 @@ void TwoLevelFlow::solve_fine(const LinearTask &task, const ChebyshevFlow::Probl
   finest.clear_dirichlet_values(residual);
   task.A.solve(theta, 0.5 * std::sqrt(task.solver_share) * tolerance, w, r);
 
-  if (!task.A.is_conservative())
-    return;
-  // The integral of w is that of the mean of h r, whatever the transfers have rounded.
-  for_packs(n, [w, r, rate = problem.rate, h = task.h](std::size_t i)
-            { store(r + i, h * load(rate + i) - load(w + i)); });
-  for (std::size_t k = 0; k < problem.further_terms.size(); ++k)
-    problem.further_terms[k].add(task.h / (k + 2.), r);
-  task.A.restore_mass(w, r);
+  if (task.A.is_conservative())
+    task.restore_mass(problem, w, r);
 }
 
 /// What is too fine for both coarse levels has had the implicit Euler method alone, and escapes their

@@ -37,7 +37,7 @@ private:
   double cost(Multigrid &levels, std::size_t index) const;
   void restrict_problem(Multigrid &levels, const ChebyshevFlow::Problem &problem, std::size_t last,
                         double tolerance);
-  double solve_coarse(Multigrid &levels, std::size_t index, double tolerance);
+  double solve_coarse(Multigrid &levels, std::size_t index, double size, double share, double tolerance);
   double gap(Multigrid &levels, std::size_t index, const MultigridLevel::Vector &defect,
              const MultigridLevel::Vector &coarser) const;
   double extrapolate(Multigrid &levels, std::size_t index);

@@ -124,6 +124,26 @@ TEST(Solvers, MeetTheSubstepTolerance)
     }
 }
 
+TEST(Solvers, SinglePrecisionKeepsTheToleranceAndTheMassInAnyUnits)
+{
+  for (const std::string unit : {"1", "1e-60"})
+    for (const std::string dimension : {"1", "2", "3"})
+    {
+      SCOPED_TRACE(unit + " in dimension " + dimension);
+      const Keys keys = walls("neumann(" + unit + "*3*t^2)") + Keys{"Dimension=" + dimension,
+                                                                    "Mesh/Refinements=4", "Time/Step=0.05",
+                                                                    "Model/Initial value/u=" + unit + "*2*x",
+                                                                    "Splitting/Diffusion solver=Chebyshev"};
+      const Simulated exact(test_case("box"), keys + Keys{"Splitting/Substep tolerance=1e-12"});
+      const Simulated run(test_case("box"), keys + Keys{"Splitting/Substep tolerance=1e-4"},
+                          dimension == "3" ? 2 : 1);
+      EXPECT_THAT(read_file(exact.file("summary.json")), testing::Not(HasSubstr("single_precision")));
+      EXPECT_GT(run.summary("single_precision_products"), 0.5 * run.summary("chebyshev_products"));
+      expect_same_end(run.statistics(), exact.statistics(), 1e-4);
+      EXPECT_NEAR(run.statistics().last("u_integral") / std::stod(unit), 1 + 2 * std::stod(dimension), 1e-12);
+    }
+}
+
 TEST(Solvers, CopeWithStrongAnisotropy)
 {
   const Keys keys =
@@ -260,6 +280,18 @@ TEST(Failures, BlowUpNamesTimeSpeciesAndPlaceAndKeepsTheOutput)
       EXPECT_NEAR(Table(run.folder.path / "statistics.csv").last("time"), 0.5, 0.03);
       EXPECT_THAT(read_file(run.folder.path / "summary.json"), HasSubstr("\"failed\""));
     }
+}
+
+TEST(Failures, ARootOfANegativeValueIsReportedInAnyUnits)
+{
+  for (const std::string unit : {"1", "1e-9"})
+  {
+    const Keys keys{"Mesh/Refinements=2", "Model/Constants=c = " + unit, "Model/Initial value/u=c*(0.1 + x)"};
+    const auto warnings = [&](const std::string &rate)
+    { return Simulated(test_case("box"), keys + Keys{"Model/Reaction/u=" + rate}).outcome.err; };
+    EXPECT_THAT(warnings("-c - sqrt(c*u)"), HasSubstr("takes sqrt of -")) << unit;
+    EXPECT_EQ(warnings("-5*sqrt(c*u)"), "") << unit;
+  }
 }
 
 TEST(Failures, BadInputIsRefusedBeforeAnyOutput)
