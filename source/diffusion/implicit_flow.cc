@@ -51,10 +51,8 @@ constexpr double most_of_order_3 = 6;
 /// One substep of order 4 counts as this effort.
 constexpr double effort_of_order_4 = 1.5;
 
-/// From this many nodes on, a task starts from the slopes of the one before, if those are few. On smaller
-/// meshes, where time matters little, it does without: a resumed run then repeats an unbroken one to the last
-/// bit.
-constexpr GlobalIndex large_mesh = 50000;
+/// On a large mesh, a task starts from the slopes of the one before, if those are few. On a small one it does
+/// without: a resumed run then repeats an unbroken one to the last bit.
 constexpr std::size_t most_kept_slopes = 6;
 
 unsigned substeps_for(double effort)

@@ -4,6 +4,9 @@
 
 namespace rdsplit
 {
+/// From this many nodes on, time counts for more than digits beyond the tolerance.
+constexpr GlobalIndex large_mesh = 50000;
+
 /// Solves a LinearTask in equal substeps of an L-stable, stiffly accurate SDIRK method.
 ///
 /// The error that counts is the one at the end. A reaction step leaves a thin layer at the walls that no

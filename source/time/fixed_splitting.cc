@@ -67,10 +67,14 @@ private:
     // The flows' errors stay well below that of a second-order step, which the last change of the mean rate
     // measures.
     const double second_order = std::min(1e-2, std::pow(tau / settings.time.end, 2));
-    double &last_estimate = remembered(state, "error estimate", 1, 0.1 * second_order)[0];
+    // A wide margin costs little on a small mesh, and a study needs it. Elsewhere it can cost tenfold.
+    const bool is_wide = system.nodes().n_global() < large_mesh || !settings.study.steps.value.empty();
+    const double ceiling = (is_wide ? 0.1 : 4) * second_order;
+    double &last_estimate = remembered(state, "error estimate", 1, ceiling)[0];
     // The other schemes' errors can lie far below that measure.
     const double share = is_balanced && !settings.splitting.diffusion_first.value ? 1e-2 : 3e-3;
-    const double relative = share * std::clamp(last_estimate, 1e-3 * second_order, 0.1 * second_order);
+    const double relative =
+        (is_wide ? 1 : 2) * share * std::clamp(last_estimate, 1e-3 * second_order, ceiling);
     const double h = t_end - state.time;
     take(state, state.u, state.mean_rate, state.time, h,
          substep_bounds(state, scale, std::max(relative, 1e-11)), end);

@@ -126,6 +126,21 @@ TEST(FixedSteps, WarnOfALargeErrorWithTimeAndPlace)
   EXPECT_EQ(Simulated(prm("pellet"), {"Mesh/Refinements=0"}).outcome.err, "");
 }
 
+TEST(FixedSteps, AreNotLimitedByTheirFlowsOnALargeMesh)
+{
+  const Keys keys{"Mesh/Refinements=8", "Time/Step=0.1/8", "Output/Report=false"};
+  const Table tight = Simulated(prm("wave"), keys + Keys{"Splitting/Substep tolerance=1e-8"}).statistics();
+  const Table exact =
+      Simulated(prm("wave"), keys + Keys{"Time/Step=", "Time/Method=unsplit", "Time/Tolerance=1e-7",
+                                         "Splitting/Diffusion solver=multigrid"})
+          .statistics();
+  const Table run = Simulated(prm("wave"), keys).statistics();
+  for (const std::string column : {"u_integral", "u_probe1"})
+    EXPECT_NEAR(run.last(column), tight.last(column),
+                0.05 * std::abs(tight.last(column) - exact.last(column)))
+        << column;
+}
+
 TEST(FixedSteps, DoNotWarnWhereNothingIsSplit)
 {
   const Simulated run(test_case("box"),
