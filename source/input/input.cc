@@ -97,6 +97,7 @@ Settings read_settings(Parameters &parameters, const std::filesystem::path &file
 
   Settings settings;
   settings.file = file;
+  settings.mesh.scope = vocabulary.scope();
   for (const SectionDeclaration *declared : sections)
     for (const Key &key : declared->keys)
       if (const Value &value = parameters.read(declared->name)[key.name];

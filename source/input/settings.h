@@ -1,5 +1,6 @@
 #pragma once
 
+#include "input/formula_parser.h"
 #include "model/coefficient.h"
 
 #include <rdsplit/options.h>
@@ -25,6 +26,8 @@ struct MeshSettings
   /// At most one of `generator` and `file` is set: neither, if a program brings its own mesh.
   Located<std::string> generator;
   Located<std::string> arguments;
+  /// The names that `arguments` may use.
+  Scope scope;
   Located<std::filesystem::path> file;
   Located<unsigned> refinements;
   Coefficient refine_where;

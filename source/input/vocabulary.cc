@@ -144,7 +144,10 @@ void Vocabulary::check(const Formula &formula, Allowed allowed, const std::strin
     const bool is_species = v >= variable::first_species, is_normal = !is_species && v >= variable::nx;
     std::string reason;
     if (is_species && allowed != Allowed::time_and_species)
-      reason = "Only a reaction may depend on a species.";
+      reason = std::string("Only a reaction may depend on a species.") +
+               (allowed == Allowed::time_and_normal
+                    ? " A flux b - alpha*u into the domain is written robin(alpha, b)."
+                    : "");
     else if (is_normal && allowed != Allowed::time_and_normal)
       reason = "Only a boundary condition may use the normal.";
     else if (v == variable::t && allowed == Allowed::place_only)

@@ -57,7 +57,7 @@ struct Form
 };
 
 Rows parse_argument(const std::string &text, const std::string &name, Kind kind, const Arguments &arguments,
-                    const Location &where)
+                    const Scope &scope)
 {
   const auto wrong = [&](const std::string &expected)
   {
@@ -80,7 +80,7 @@ Rows parse_argument(const std::string &text, const std::string &name, Kind kind,
     for (const std::string &item : split(row, ","))
       try
       {
-        values.push_back(parse_number(item, name, {}, where));
+        values.push_back(parse_number(item, name, scope, {}));
       }
       catch (const InputError &)
       {
@@ -239,7 +239,7 @@ GeneratorCall check_generator(const MeshSettings &settings, unsigned dim)
   for (std::size_t k = 0; k < texts.size(); ++k)
   {
     const auto &[name, kind] = generator->parameters[k];
-    arguments.values[name] = parse_argument(texts[k], name, kind, arguments, where);
+    arguments.values[name] = parse_argument(texts[k], name, kind, arguments, settings.scope);
   }
   if (generator->check != nullptr)
     generator->check(arguments);

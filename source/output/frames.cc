@@ -29,7 +29,7 @@ void Frames::choose_grids(const Nodes &nodes)
   // A small mesh, whose run is short, gets fewer samples. Frames are given up before pictures become coarse.
   const auto n_nodes = static_cast<double>(nodes.n_global()), pictures = static_cast<double>(n_pictures());
   const double budget = most_samples / pictures, modest = std::clamp(8 * n_nodes, budget / 4, budget);
-  const double coarsest = nodes.dim == 1 ? 400 : std::clamp(n_nodes, 4e3, 2e4);
+  const double coarsest = nodes.dim == 1 ? 400 : std::clamp(std::max(n_nodes, 8e4 / pictures), 4e3, 2e4);
   const double finest = nodes.dim == 1 ? 2000 : std::clamp(n_nodes / 2, 4e4, 1.6e5);
   const double n_points = std::min(std::clamp(modest / n_frames, coarsest, finest), budget / fewest_frames);
   grids = grids_over(bounding_box(nodes), nodes.dim, static_cast<std::size_t>(n_points));

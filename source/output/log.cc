@@ -11,8 +11,10 @@
 
 namespace rdsplit
 {
+/// mpirun shows its ranks a terminal even where its own output goes to a file.
 Log::Log(const Communicator &comm, bool quiet)
-    : is_root(comm.is_root()), quiet(quiet), interactive(is_root && !quiet && isatty(STDOUT_FILENO) != 0)
+    : is_root(comm.is_root()), quiet(quiet),
+      interactive(comm.size() == 1 && !quiet && isatty(STDOUT_FILENO) != 0)
 {
 }
 

@@ -61,6 +61,12 @@ void describe_run(const Problem &problem)
       (levels > 0 ? ", and up to " + std::to_string(levels) + " adaptive levels" : "") +
       (problem.comm.size() > 1 ? ", on " + std::to_string(problem.comm.size()) + " ranks" : ""));
   problem.messages.note("Species:  " + join(problem.model.species_names()));
+  std::vector<std::string> immobile;
+  for (const Species &species : problem.model.species)
+    if (species.transport.is_immobile())
+      immobile.push_back(species.name);
+  if (!immobile.empty())
+    problem.messages.note("Immobile: " + join(immobile) + " (diffusivity 0)");
   problem.messages.note("Method:   " + describe_method(problem.settings));
   problem.messages.note("End:      t = " + format(problem.settings.time.end));
   problem.messages.note("Output:   " + problem.settings.output.directory.value.string());

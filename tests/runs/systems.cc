@@ -315,6 +315,25 @@ TEST(Failures, BadInputIsRefusedBeforeAnyOutput)
   expect_refusal(box, {"Study/Steps=4, 8", "Mesh/Adaptive levels=1"}, "one mesh");
 }
 
+TEST(Check, TakesConstantsInTheMeshAndNamesImmobileSpecies)
+{
+  const Simulated run(test_case("box"),
+                      {"Model/Constants=L = 3e-6", "Mesh/Arguments=-L : L : false", "Model/Species=u, v",
+                       "Model/Diffusivity/v=0"},
+                      1, {"--check"});
+  EXPECT_THAT(run.outcome.out, HasSubstr("0, length 2.4e-05:"));
+  EXPECT_THAT(run.outcome.out, HasSubstr("Immobile: v ("));
+}
+
+TEST(Progress, IsPlainLinesOnSeveralRanks)
+{
+  const Scratch folder;
+  const Outcome outcome =
+      Process(command({test_case("box"), "--output", folder.path, "--set", "Time/Step=0.1"}, 2)).wait();
+  EXPECT_THAT(outcome.out, HasSubstr(" 50%  step 5 "));
+  EXPECT_THAT(outcome.out, testing::Not(HasSubstr("\033")));
+}
+
 TEST(Check, ListsTheBoundaryAndWritesNothing)
 {
   const Simulated run(prm("pellet"), {"Model/Initial value/B=0.4"}, 2, {"--check"});

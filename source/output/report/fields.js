@@ -108,7 +108,14 @@ function fieldViewer({ names, grids, frames }, chosen) {
   const slider = html("input", { type: "range", min: 0, max: frames.length - 1, value: frames.length - 1, "aria-label": "Time" });
   const time = html("output");
   const play = html("button", { "aria-pressed": false }, "Play");
-  const oneScale = html("input", { type: "checkbox", checked: "" });
+  const rangeOf = (p, someFrames) => {
+    const pictures = someFrames.map((frame) => frame[p + 1]).filter(([low, high]) => low <= high);
+    return pictures.length > 0 ? extent(pictures.flatMap(([low, high]) => [low, high])) : [0, 0];
+  };
+  // After a pulse, one scale would leave the first picture that is shown blank.
+  const width = ([low, high]) => high - low;
+  const oneScale = html("input", { type: "checkbox" });
+  oneScale.checked = [...chosen].every((p) => width(rangeOf(p, frames.slice(-1))) >= 0.03 * width(rangeOf(p, frames)));
   const cards = html("div", { class: "cards", id: "fields" });
 
   function draw() {
@@ -116,9 +123,7 @@ function fieldViewer({ names, grids, frames }, chosen) {
     time.textContent = `t = ${number(frame[0], 6)}`;
     cards.replaceChildren(...names.flatMap((name, p) => {
       if (!chosen.has(p)) return [];
-      const pictures = (oneScale.checked ? frames : [frame]).map((f) => f[p + 1]).filter(([low, high]) => low <= high);
-      const range = pictures.length > 0 ? extent(pictures.flatMap(([low, high]) => [low, high])) : [0, 0];
-      return fieldCard(grids, name, decode(frame[p + 1]), range);
+      return fieldCard(grids, name, decode(frame[p + 1]), rangeOf(p, oneScale.checked ? frames : [frame]));
     }));
   }
 
