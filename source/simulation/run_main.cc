@@ -8,6 +8,7 @@
 #include <malloc.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 #include <cstdlib>
 
@@ -26,15 +27,18 @@ void spare_a_lone_process_the_network()
   setenv("OMPI_MCA_btl", "self", 0);
 }
 
-/// Fresh pages cost more than the arithmetic on them. So the first gigabyte of the heap keeps what is freed,
-/// and asks for huge pages. Memory that is never touched costs nothing, unless the address space is limited.
+/// Fresh pages cost more than the arithmetic on them. So the heap keeps what is freed, and its first
+/// gigabytes ask for huge pages. Memory that is never touched costs nothing, unless the address space is
+/// limited.
 void prepare_heap()
 {
 #if defined(__GLIBC__) && defined(MADV_HUGEPAGE)
-  constexpr std::size_t size = 1 << 30, huge_page = 2 << 20;
+  constexpr std::size_t huge_page = 2 << 20;
+  const std::size_t memory = sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
+  const std::size_t size = huge_page * std::min<std::size_t>(2048, memory / 4 / huge_page);
   if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur != RLIM_INFINITY)
     return;
-  mallopt(M_TRIM_THRESHOLD, size + 8 * huge_page);
+  mallopt(M_TRIM_THRESHOLD, -1);
   mallopt(M_MMAP_THRESHOLD, 32 << 20);
   mallopt(M_MMAP_MAX, 0);
   if (void *const block = std::aligned_alloc(huge_page, size))
