@@ -4,7 +4,6 @@
 #include "plot.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <optional>
 
@@ -72,23 +71,22 @@ public:
                   format(std::round(problem.fewest_steps * std::exp2(rung / 2)))};
     };
     const auto tolerances = [&](double rung)
-    { return tolerance(std::min(0.5, 64 * problem.target) * std::exp2(-rung)); };
+    { return tolerance(std::min(0.9, std::min(0.5, 64 * problem.target) * std::exp2(-rung))); };
     const Keys substeps{"Splitting/Substep tolerance=" + format(problem.substep_tolerance)};
 
     print_header("`" + name + "` to an error of " + format(problem.target) + ", on " +
                      figure(reference["nodes"]) + " nodes",
                  {"Contender", "Setting", "Error", "Steps", "Linear iterations", "Seconds", "Whole process",
                   "MB", "Over the fastest splitting"});
-    const std::array splitting{climb_each({"splitting, adaptive", tolerances, {}}),
-                               climb({"splitting, fixed steps", steps, substeps}, 600)};
-    const double ours = std::min(splitting[0].seconds, splitting[1].seconds);
-    for (const Finish &finish : splitting)
+    std::vector<Finish> finishes{climb({"splitting, fixed steps", steps, substeps}, 600)};
+    climb_each({"splitting, adaptive", tolerances, {}}, finishes);
+    const double ours = std::min_element(finishes.begin(), finishes.end(), is_better)->seconds;
+    climb_each({"unsplit", tolerances, {"Time/Method=unsplit"}}, finishes);
+    climb_each(
+        {"unsplit, multigrid", tolerances, {"Time/Method=unsplit", "Splitting/Diffusion solver=multigrid"}},
+        finishes);
+    for (const Finish &finish : finishes)
       report(finish, ours);
-    report(climb_each({"unsplit", tolerances, {"Time/Method=unsplit"}}), ours);
-    report(climb_each({"unsplit, geometric multigrid",
-                       tolerances,
-                       {"Time/Method=unsplit", "Splitting/Diffusion solver=multigrid"}}),
-           ours);
     report(climb({"classical", [&](double rung) { return steps(2 * rung); },
                   substeps + Keys{"Splitting/Correction=none", "Splitting/Diffusion solver=AMG",
                                   "Splitting/Reaction solver=CVODE"}},
@@ -172,19 +170,25 @@ private:
     return finish;
   }
 
-  /// The best of the ladders without a largest step, and with each that the case offers.
-  Finish climb_each(const Contender &contender)
+  static bool is_better(const Finish &a, const Finish &b)
   {
-    Finish best = climb(contender, 600);
+    return a.reached && (!b.reached || a.seconds < b.seconds);
+  }
+
+  /// Adds the ladder without a largest step, and the best of those with one, if the case offers any.
+  void climb_each(const Contender &contender, std::vector<Finish> &finishes)
+  {
+    finishes.push_back(climb(contender, 600));
+    std::vector<Finish> capped;
     for (const std::string &step : problem.largest_steps)
     {
-      Finish next =
-          climb({contender.name, contender.setting, contender.keys + Keys{"Time/Largest step=" + step}}, 600);
-      next.setting += "`, `Largest step=" + step;
-      if (next.reached && (!best.reached || next.seconds < best.seconds))
-        best = next;
+      capped.push_back(climb({contender.name + ", capped", contender.setting,
+                              contender.keys + Keys{"Time/Largest step=" + step}},
+                             600));
+      capped.back().setting += "`, `Largest step=" + step;
     }
-    return best;
+    if (!capped.empty())
+      finishes.push_back(*std::min_element(capped.begin(), capped.end(), is_better));
   }
 
   void report(const Finish &finish, double ours)

@@ -66,7 +66,8 @@ void write_plot(const std::filesystem::path &file, const std::string &title, con
   }
   line(x.from, y(target), x.to, y(target), "stroke='#222' stroke-dasharray='5 4'");
 
-  constexpr std::array colours{"#0072b2", "#56b4e9", "#d55e00", "#e69f00", "#009e73"};
+  constexpr std::array colours{"#0072b2", "#56b4e9", "#d55e00", "#e69f00",
+                               "#009e73", "#cc79a7", "#777777", "#222222"};
   for (std::size_t k = 0; k < curves.size(); ++k)
   {
     const char *const colour = colours[k % colours.size()];

@@ -42,7 +42,7 @@ void measure(const std::string &title, const std::filesystem::path &file,
   Log log(comm, true);
   Timings timings;
   const Problem problem(input, {}, comm, log, timings);
-  const DiffusionOperator &A = *problem.system().linear_part[0].A;
+  DiffusionOperator &A = *problem.system().linear_part[0].A;
   const std::size_t n = A.level().size();
 
   const Epetra_Map rows(static_cast<int>(n), 0, Epetra_MpiComm(comm.raw()));
@@ -77,16 +77,30 @@ void measure(const std::string &title, const std::filesystem::path &file,
   for (std::size_t i = 0; i < n; ++i)
     if (std::abs(y[i] - z[i]) > 1e-12 * A.spectral_bound())
       throw RunError("The two products differ.");
+
+  const AlignedVector<float> rounded(x, x + padded(n));
+  AlignedVector<float> result(padded(n));
+  const double single = time_per_node(
+      n,
+      [&, &matrix = A.single_matrix()]
+      {
+        matrix.multiply(rounded.data(), [to = result.data()](std::size_t i, lanes::Pack<float> Ax)
+                        { lanes::store(to + i, Ax); });
+      });
+  for (std::size_t i = 0; i < n; ++i)
+    if (std::abs(result[i] - z[i]) > 1e-6 * A.spectral_bound())
+      throw RunError("The product in single precision differs.");
   std::cout << "| "
             << join({title, std::to_string(n), format(ours, 3), format(ours / triad, 2),
-                     format(theirs / ours, 2)},
+                     format(theirs / ours, 2), format(theirs / single, 2)},
                     " | ")
             << " |" << std::endl;
 }
 
 void measure_all(const std::filesystem::path &cases)
 {
-  std::cout << "| Mesh | Nodes | ns a node | Over the triad | Trilinos over ours |\n|---|---|---|---|---|\n";
+  std::cout << "| Mesh | Nodes | ns a node | Over the triad | Trilinos over ours | Over ours in single "
+               "precision |\n|---|---|---|---|---|---|\n";
   const std::string gauss = "Discretization/Quadrature=Gauss", fine = "Mesh/Refinements=10";
   measure("square, 5 points", cases / "wave.prm", {fine});
   measure("square, 9 points", cases / "wave.prm", {fine, gauss});
