@@ -32,7 +32,6 @@ public:
   /// The same in single precision, for an operator that is fixed in time.
   const SlicedMatrix<float> &single_matrix();
   bool varies_in_time() const { return static_cast<bool>(assemble_at); }
-  bool is_symmetric() const { return symmetric; }
 
   /// No eigenvalue is larger in magnitude.
   double spectral_bound() const { return bound; }
