@@ -4,7 +4,6 @@
 
 #include <cmath>
 #include <cstring>
-#include <iostream>
 
 namespace rdsplit::benchmarks
 {
@@ -54,18 +53,6 @@ Measurement best_of(unsigned n_runs, const std::function<Measurement()> &run)
     if (Measurement next = run().checked(); next.seconds() < best.seconds())
       best = std::move(next);
   return best;
-}
-
-void print_header(const std::string &title, const std::vector<std::string> &columns)
-{
-  std::cout << "\n### " << title << "\n\n";
-  print_row(columns);
-  std::cout << '|' << join(std::vector<std::string>(columns.size(), "---|"), "") << '\n';
-}
-
-void print_row(const std::vector<std::string> &cells)
-{
-  std::cout << "| " << join(cells, " | ") << " |" << std::endl;
 }
 
 std::string figure(double value)

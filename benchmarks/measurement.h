@@ -2,6 +2,7 @@
 
 #include "base/format.h"
 #include "support/program.h"
+#include "table.h"
 
 #include <functional>
 
@@ -36,10 +37,6 @@ struct Measurement
 
 /// The quickest of several runs.
 Measurement best_of(unsigned n_runs, const std::function<Measurement()> &run);
-
-/// Print Markdown.
-void print_header(const std::string &title, const std::vector<std::string> &columns);
-void print_row(const std::vector<std::string> &cells);
 
 /// Three digits, and no exponent for large numbers.
 std::string figure(double value);

@@ -5,6 +5,7 @@
 #include "reaction/kinetics.h"
 #include "reaction/plugin.h"
 #include "reaction/vector_math.h"
+#include "table.h"
 
 #include <sys/resource.h>
 
@@ -15,6 +16,7 @@
 namespace
 {
 using namespace rdsplit;
+using namespace rdsplit::benchmarks;
 
 /// Of this process and the compilers that it ran. Unlike wall time, it holds on a busy machine.
 double cpu_seconds()
@@ -28,18 +30,6 @@ double cpu_seconds()
                1e-6 * (usage.ru_utime.tv_usec + usage.ru_stime.tv_usec);
   }
   return seconds;
-}
-
-void print_row(const std::vector<std::string> &cells)
-{
-  std::cout << "| " << join(cells, " | ") << " |" << std::endl;
-}
-
-void print_head(const std::string &title, const std::vector<std::string> &columns)
-{
-  std::cout << "\n### " << title << "\n\n";
-  print_row(columns);
-  print_row(std::vector<std::string>(columns.size(), "---"));
 }
 
 std::unique_ptr<ReactionFlow> make_flow(const Model &model, ReactionSolver solver = ReactionSolver::automatic)
@@ -136,7 +126,7 @@ void smog_against_cvode(const std::filesystem::path &folder)
   work.run(*cvode);
   const Fields reference = work.end;
 
-  print_head(
+  print_header(
       "Smog mechanism, a step of 0.25: the loosest tolerance that reaches the error",
       {"Error", "rdsplit, nodes a second", "its error", "CVODE, nodes a second", "its error", "Ratio"});
   for (const double target : {1e-4, 1e-6, 1e-8})
@@ -210,9 +200,9 @@ void formula_against_cpp(const std::filesystem::path &folder)
   model.reaction_plugin = "combustion";
   const auto plugin = make_flow(model);
 
-  print_head("Combustion on 36000 nodes, ns a node: formulas against C++",
-             {"Step", "Formulas", "C++ plugin", "Ratio",
-              "C++ kernels of " + format(vector_math::width) + " lanes, built with this program", "Ratio"});
+  print_header("Combustion on 36000 nodes, ns a node: formulas against C++",
+               {"Step", "Formulas", "C++ plugin", "Ratio",
+                "C++ kernels of " + format(vector_math::width) + " lanes, built with this program", "Ratio"});
   for (const double tau : {1.25e-4, 1e-2})
   {
     // Each line of 100 nodes crosses a flame.
@@ -262,8 +252,8 @@ Model mechanism(std::size_t n_species, std::size_t n_reactions, std::size_t reac
 
 void cost_a_species()
 {
-  print_head("A sparse, stiff mechanism near its slow manifold, a step of 0.1",
-             {"Species", "Reactions", "ns a node", "ns a node and species"});
+  print_header("A sparse, stiff mechanism near its slow manifold, a step of 0.1",
+               {"Species", "Reactions", "ns a node", "ns a node and species"});
   for (const std::size_t n : {5, 10, 20, 50})
   {
     const auto flow = make_flow(mechanism(n, 2 * n, 2), ReactionSolver::rosenbrock);
@@ -281,7 +271,7 @@ void cost_a_species()
 
 void start_up(const std::filesystem::path &folder)
 {
-  print_head("Seconds until the reaction is ready", {"Model", "Empty cache", "Warm cache"});
+  print_header("Seconds until the reaction is ready", {"Model", "Empty cache", "Warm cache"});
   for (const auto &[name, model] :
        {std::pair("combustion", Input::from_file(folder / "combustion.prm").model(3)),
         {"smog", Input::from_file(folder / "smog.prm").model(2)},

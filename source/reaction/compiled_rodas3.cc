@@ -8,7 +8,7 @@ namespace rdsplit::reaction
 {
 namespace
 {
-/// Fewer species gain nothing, and larger mechanisms take too long to compile.
+/// On fewer species the general step stays in that cache too, and larger mechanisms take too long to compile.
 constexpr std::size_t fewest_species = 5, most_factors = 400, most_operations = 1000;
 
 std::vector<Formula> with_species(const std::vector<Formula> &formulas, const std::vector<Formula> &values)
@@ -42,12 +42,15 @@ public:
     for (std::size_t s = 0; s < n; ++s)
       norm.add(s, outputs[n + s], batch.u[s], outputs[s]);
     const Mask plain = outputs[2 * n] <= 0.;
-    const Row error = plain == all_lanes
-                          ? norm.value()
-                          : blend(plain, norm.value(), general->attempt(task, batch, h, result));
+    if (plain == all_lanes)
+    {
+      std::copy_n(outputs.begin(), n, result.begin());
+      return norm.value();
+    }
+    const Row checked_error = general->attempt(task, batch, h, result);
     for (std::size_t s = 0; s < n; ++s)
-      result[s] = plain == all_lanes ? outputs[s] : blend(plain, outputs[s], result[s]);
-    return error;
+      result[s] = blend(plain, outputs[s], result[s]);
+    return blend(plain, norm.value(), checked_error);
   }
 
   int error_order() const override { return general->error_order(); }

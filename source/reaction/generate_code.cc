@@ -162,7 +162,12 @@ private:
 
   static std::string element(const std::string &array, std::size_t row)
   {
-    return array + "[" + to_string(row) + (array == "scratch" ? "]" : " * row]");
+    return array + "[" + to_string(row) + " * row]";
+  }
+
+  static std::string in_scratch(const Value &value)
+  {
+    return "scratch[" + to_string(value.scratch_row) + "]";
   }
 
   std::string operand(const Formula &formula, const Value &user) const
@@ -181,7 +186,7 @@ private:
                                              : element("u", index - variable::first_species);
     }
     const Value &value = values.at(formula.id());
-    return part(value) == part(user) ? "v" + to_string(value.step) : element("scratch", value.scratch_row);
+    return part(value) == part(user) ? "v" + to_string(value.step) : in_scratch(value);
   }
 
   std::string statement(const Formula &formula) const
@@ -201,7 +206,7 @@ private:
       text += ";\n";
     }
     if (value.scratch_row >= 0)
-      text += element("scratch", value.scratch_row) + " = " + own + ";\n";
+      text += in_scratch(value) + " = " + own + ";\n";
     for (const std::size_t result : value.results)
       text += element("results", result) + " = " + own + ";\n";
     return text;

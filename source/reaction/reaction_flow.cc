@@ -103,7 +103,7 @@ std::size_t culprit(const double *u, const double *rates, const ErrorBounds &bou
 namespace rdsplit
 {
 std::unique_ptr<ReactionFlow> make_reaction_flow(const Model &model, const Located<ReactionSolver> &solver,
-                                                 const Communicator &comm, Messages &messages)
+                                                 const Communicator &comm, Messages &messages, bool advances)
 {
   using namespace reaction;
   Definition definition;
@@ -120,7 +120,7 @@ std::unique_ptr<ReactionFlow> make_reaction_flow(const Model &model, const Locat
   const Equations equations(std::get<std::vector<Formula>>(definition));
   std::string warning;
   const bool uses_rosenbrock =
-      solver.value == ReactionSolver::automatic || solver.value == ReactionSolver::rosenbrock;
+      advances && (solver.value == ReactionSolver::automatic || solver.value == ReactionSolver::rosenbrock);
   const std::vector<Formula> whole_step =
       uses_rosenbrock ? whole_step_formulas(equations) : std::vector<Formula>();
   const Kernels made = make_kernels_in_turn({equations.rates, equations.probe(), equations.linearization(),

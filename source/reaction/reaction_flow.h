@@ -70,7 +70,9 @@ public:
                                        const std::vector<double> &margins) = 0;
 };
 
-/// Collective: the ranks share the work of compiling the formulas.
+/// Collective: the ranks share the work of compiling the formulas. Unless `advances`, the flow is for its
+/// rates and blocks, and nothing is compiled that only speeds up `advance`.
 std::unique_ptr<ReactionFlow> make_reaction_flow(const Model &model, const Located<ReactionSolver> &solver,
-                                                 const Communicator &comm, Messages &messages);
+                                                 const Communicator &comm, Messages &messages,
+                                                 bool advances = true);
 } // namespace rdsplit

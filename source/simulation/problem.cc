@@ -34,7 +34,8 @@ Problem::Problem(const Input &input, const Additions &additions, const Communica
     const Timings::Scope scope(timings, Phase::mesh);
     space = make_space(*mesh, settings, model.species.size(), comm);
   }
-  reaction = make_reaction_flow(model, settings.splitting.reaction_solver, comm, messages);
+  reaction = make_reaction_flow(model, settings.splitting.reaction_solver, comm, messages,
+                                !settings.time.unsplit.value);
   discretize(settings.time.unsplit.value);
 }
 

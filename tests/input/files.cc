@@ -12,13 +12,6 @@ namespace
 {
 const std::string ends_at_one = "subsection Time\nset End = 1\nend\n";
 
-std::string replaced(std::string text, const std::string &old, const std::string &fresh)
-{
-  for (std::size_t place = 0; (place = text.find(old, place)) != std::string::npos; place += fresh.size())
-    text.replace(place, old.size(), fresh);
-  return text;
-}
-
 /// From Latin-1 to UTF-16 or UTF-32.
 std::string widened(const std::string &text, std::size_t width, bool little_endian)
 {

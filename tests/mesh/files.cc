@@ -31,13 +31,6 @@ Remarks remarks_on(const std::filesystem::path &path)
   return remarks;
 }
 
-std::string replaced(std::string text, const std::string &from, const std::string &to)
-{
-  for (std::size_t k = 0; (k = text.find(from, k)) != std::string::npos; k += to.size())
-    text.replace(k, from.size(), to);
-  return text;
-}
-
 /// A file of format 2.2. Each node is "x y z", and each element "type nodes...".
 std::string gmsh(const std::vector<std::string> &nodes, const std::vector<std::string> &elements)
 {

@@ -25,6 +25,13 @@ inline std::string read_file(const std::filesystem::path &path)
   return bytes.str();
 }
 
+inline std::string replaced(std::string text, const std::string &old, const std::string &fresh)
+{
+  for (std::size_t place = 0; (place = text.find(old, place)) != std::string::npos; place += fresh.size())
+    text.replace(place, old.size(), fresh);
+  return text;
+}
+
 /// A temporary folder that goes with the object.
 class Scratch
 {
