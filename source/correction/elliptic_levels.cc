@@ -1,6 +1,6 @@
 #include "correction/elliptic_levels.h"
 
-#include "amg/amg.h"
+#include "algebra/trilinos/amg.h"
 #include "base/step_failure.h"
 
 #include <cmath>

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "correction/species_problem.h"
-#include "diffusion/diffusion_flow.h"
+#include "transport/diffusion_flow.h"
 
 namespace rdsplit
 {

@@ -1,7 +1,7 @@
 #include "input/input.h"
 
+#include "base/text.h"
 #include "input/read_model.h"
-#include "input/text.h"
 #include "input/text_file.h"
 #include "input/value_reader.h"
 

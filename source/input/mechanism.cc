@@ -1,7 +1,7 @@
 #include "input/mechanism.h"
 
-#include "input/formula_tokens.h"
-#include "input/text.h"
+#include "base/text.h"
+#include "formula/tokens.h"
 #include "input/text_file.h"
 
 #include <algorithm>

@@ -1,8 +1,8 @@
 #include <rdsplit/options.h>
 
-#include "input/formula_parser.h"
-#include "input/nearest_name.h"
-#include "input/text.h"
+#include "base/nearest_name.h"
+#include "base/text.h"
+#include "formula/parser.h"
 
 namespace rdsplit
 {

@@ -1,7 +1,7 @@
 #include "input/parameter_file.h"
 
-#include "input/nearest_name.h"
-#include "input/text.h"
+#include "base/nearest_name.h"
+#include "base/text.h"
 #include "input/text_file.h"
 
 #include <algorithm>

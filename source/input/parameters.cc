@@ -1,8 +1,8 @@
 #include "input/parameters.h"
 
 #include "base/format.h"
-#include "input/nearest_name.h"
-#include "input/text.h"
+#include "base/nearest_name.h"
+#include "base/text.h"
 
 #include <algorithm>
 

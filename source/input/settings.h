@@ -1,6 +1,6 @@
 #pragma once
 
-#include "input/formula_parser.h"
+#include "formula/parser.h"
 #include "model/coefficient.h"
 
 #include <rdsplit/options.h>

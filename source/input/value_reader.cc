@@ -1,7 +1,7 @@
 #include "input/value_reader.h"
 
 #include "base/format.h"
-#include "input/text.h"
+#include "base/text.h"
 
 #include <algorithm>
 #include <cmath>

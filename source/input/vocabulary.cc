@@ -1,8 +1,8 @@
 #include "input/vocabulary.h"
 
-#include "input/formula_tokens.h"
-#include "input/nearest_name.h"
-#include "input/text.h"
+#include "base/nearest_name.h"
+#include "base/text.h"
+#include "formula/tokens.h"
 
 #include <algorithm>
 #include <cmath>

@@ -3,7 +3,7 @@
 #include "mesh/copied_mesh.h"
 #include "mesh/file_mesh.h"
 #include "mesh/mend.h"
-#include "mesh/readers.h"
+#include "mesh/readers/readers.h"
 
 #include <boost/archive/binary_iarchive.hpp>
 

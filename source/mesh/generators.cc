@@ -1,9 +1,9 @@
 #include "mesh/generators.h"
 
 #include "base/format.h"
-#include "input/formula_parser.h"
-#include "input/nearest_name.h"
-#include "input/text.h"
+#include "base/nearest_name.h"
+#include "base/text.h"
+#include "formula/parser.h"
 #include "mesh/generator_table.h"
 #include "mesh/geometry.h"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "input/text.h"
+#include "base/text.h"
 
 #include <rdsplit/errors.h>
 

@@ -1,10 +1,10 @@
 #include "output/run_output.h"
 
 #include "base/format.h"
-#include "output/checkpoints.h"
-#include "output/frames.h"
+#include "output/checkpoint/checkpoints.h"
 #include "output/progress.h"
-#include "output/report.h"
+#include "output/report/frames.h"
+#include "output/report/report.h"
 #include "output/statistics.h"
 #include "output/study_table.h"
 #include "output/summary.h"

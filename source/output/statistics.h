@@ -2,8 +2,8 @@
 
 #include "model/model.h"
 #include "output/directory.h"
-#include "output/history.h"
 #include "output/probes.h"
+#include "output/report/history.h"
 #include "time/state.h"
 
 namespace rdsplit

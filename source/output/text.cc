@@ -1,7 +1,7 @@
 #include "output/text.h"
 
 #include "base/format.h"
-#include "input/text.h"
+#include "base/text.h"
 
 #include <charconv>
 #include <cmath>

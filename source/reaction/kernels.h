@@ -1,6 +1,6 @@
 #pragma once
 
-#include "input/formula.h"
+#include "formula/formula.h"
 
 #include <functional>
 #include <string>

@@ -1,6 +1,6 @@
 #include "simulation/observers.h"
 
-#include "input/nearest_name.h"
+#include "base/nearest_name.h"
 
 #include <rdsplit/observation.h>
 

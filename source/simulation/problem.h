@@ -1,10 +1,10 @@
 #pragma once
 
-#include "diffusion/system.h"
 #include "input/input.h"
 #include "space/make_space.h"
 #include "time/state.h"
 #include "time/time_integrator.h"
+#include "transport/system.h"
 
 namespace rdsplit
 {

@@ -4,8 +4,8 @@
 #include <rdsplit/simulation.h>
 
 #include "base/communicator.h"
+#include "base/nearest_name.h"
 #include "input/input.h"
-#include "input/nearest_name.h"
 #include "simulation/versions.h"
 
 #include <iostream>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "diffusion/system.h"
+#include "transport/system.h"
 
 namespace rdsplit
 {

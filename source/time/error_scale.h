@@ -1,7 +1,7 @@
 #pragma once
 
-#include "diffusion/system.h"
 #include "time/state.h"
+#include "transport/system.h"
 
 namespace rdsplit
 {

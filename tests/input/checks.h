@@ -1,6 +1,6 @@
 #pragma once
 
-#include "input/formula_parser.h"
+#include "formula/parser.h"
 
 #include <gmock/gmock.h>
 

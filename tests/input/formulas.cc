@@ -1,5 +1,5 @@
+#include "base/nearest_name.h"
 #include "input/checks.h"
-#include "input/nearest_name.h"
 #include "model/coefficient.h"
 
 #include <cmath>

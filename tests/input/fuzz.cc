@@ -1,10 +1,10 @@
 // A libFuzzer entry point. Any bytes, read as a formula, a mechanism and a .prm file, must give a result or
 // an InputError, and the parameters as used must read back as themselves.
 
+#include "base/text.h"
 #include "input/corrections.h"
 #include "input/input.h"
 #include "input/mechanism.h"
-#include "input/text.h"
 #include "input/text_file.h"
 
 #include <cstdint>

@@ -1,7 +1,7 @@
 // An entry point for libFuzzer, which CMake does not build: see fuzz.sh.
 
 #include "mesh/cell_mesh.h"
-#include "mesh/readers.h"
+#include "mesh/readers/readers.h"
 
 #include <cstdlib>
 

@@ -7,11 +7,11 @@ mkdir -p "$1/corpus"
 cd "$1"
 
 {
-  for file in "$root"/source/mesh/*.cc; do
+  for file in "$root"/source/mesh/*.cc "$root"/source/mesh/readers/*.cc; do
     case $file in */coarse_mesh.cc | */generator*) ;; *) echo "$file" ;; esac
   done
-  printf '%s\n' "$root/source/base/format.cc" "$root/source/input/text.cc" "$root/source/input/text_file.cc" \
-    "$root/source/input/nearest_name.cc" "$root/tests/mesh/fuzz.cc"
+  printf '%s\n' "$root/source/base/format.cc" "$root/source/base/text.cc" "$root/source/input/text_file.cc" \
+    "$root/source/base/nearest_name.cc" "$root/tests/mesh/fuzz.cc"
 } | while read -r file; do
   object=$(basename "$file").o
   [ "$object" -nt "$file" ] || clang++ -std=c++17 -O1 -gline-tables-only -fsanitize=fuzzer-no-link,address,undefined \

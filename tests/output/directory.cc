@@ -1,5 +1,5 @@
 #include "block_space.h"
-#include "output/checkpoint_format.h"
+#include "output/checkpoint/format.h"
 #include "output/run_output.h"
 #include "output/stop_signal.h"
 #include "support/scratch.h"

@@ -1,7 +1,7 @@
 #include "block_space.h"
-#include "output/history.h"
 #include "output/probes.h"
-#include "output/raster.h"
+#include "output/report/history.h"
+#include "output/report/raster.h"
 #include "output/text.h"
 
 #include <gmock/gmock.h>

@@ -1,0 +1,280 @@
+#include "formula/parser.h"
+
+#include "base/format.h"
+#include "base/nearest_name.h"
+#include "base/text.h"
+#include "formula/functions.h"
+#include "formula/tokens.h"
+
+#include <cmath>
+
+namespace rdsplit
+{
+namespace
+{
+using Operation = Formula::Operation;
+
+constexpr unsigned deepest_nesting = 200;
+constexpr unsigned comparison = 3;
+
+const std::map<std::string, double> &constants()
+{
+  static const std::map<std::string, double> table = {{"pi", M_PI}, {"_pi", M_PI}, {"_e", M_E}};
+  return table;
+}
+
+struct Infix
+{
+  const char *sign;
+  unsigned precedence;
+  Operation operation;
+};
+
+constexpr Infix infixes[] = {{"||", 1, Operation::logical_or},
+                             {"|", 1, Operation::logical_or},
+                             {"&&", 2, Operation::logical_and},
+                             {"&", 2, Operation::logical_and},
+                             {"<", comparison, Operation::less},
+                             {"<=", comparison, Operation::less_equal},
+                             {">", comparison, Operation::less},
+                             {">=", comparison, Operation::less_equal},
+                             {"==", comparison, Operation::equal},
+                             {"!=", comparison, Operation::not_equal},
+                             {"+", 4, Operation::add},
+                             {"-", 4, Operation::subtract},
+                             {"*", 5, Operation::multiply},
+                             {"/", 5, Operation::divide}};
+
+const Infix *find_infix(const Token &token)
+{
+  for (const Infix &infix : infixes)
+    if (token.text == infix.sign)
+      return &infix;
+  return nullptr;
+}
+
+/// Recursive descent. Sums and products are loops, so the depth is that of the brackets.
+class Parser
+{
+public:
+  Parser(const std::string &text, const Scope &scope, const Location &where)
+      : tokens(text, where), scope(scope)
+  {
+  }
+
+  std::vector<Formula> whole_text(std::size_t count, const std::string &expected)
+  {
+    std::vector<Formula> formulas = list(count, expected);
+    if (tokens.peek().kind != Token::end)
+      unexpected("an operator");
+    return formulas;
+  }
+
+private:
+  /// `count` is 0 for any number. A comma between digits separates only where it cannot be a decimal one: the
+  /// count needs it, no zero leads the digits after it, and no other comma of the list has a space after it.
+  std::vector<Formula> list(std::size_t count, const std::string &expected)
+  {
+    const std::size_t start = tokens.peek().place;
+    std::vector<Formula> items{conditional()};
+    std::optional<std::size_t> tight_comma;
+    bool doubtful = false;
+    while (tokens.peek().text == ",")
+    {
+      const bool tight = tokens.at_tight_comma();
+      doubtful |= tokens.at_spaced_comma();
+      if (const std::size_t place = tokens.take().place; tight)
+        tight_comma = place;
+      doubtful |= tight && tokens.peek().text[0] == '0' && is_digit(tokens.peek().text[1]);
+      items.push_back(conditional());
+    }
+    if (tight_comma && (doubtful || items.size() > (count == 0 ? 2 : count)))
+      tokens.fail(*tight_comma, "There seems to be a decimal comma", decimal_comma_remedy);
+    if (count != 0 && items.size() != count &&
+        (tokens.peek().kind == Token::end || tokens.peek().text == ")"))
+      tokens.fail(start,
+                  "Expected " + std::to_string(count) + (count == 1 ? " value" : " values") + " but found " +
+                      std::to_string(items.size()),
+                  "Give " + expected + ".");
+    return items;
+  }
+
+  Formula conditional()
+  {
+    Formula condition = binary(1);
+    if (!tokens.accept("?"))
+      return condition;
+    const Formula first = nested(&Parser::conditional);
+    expect(":");
+    return Formula::apply(Operation::select, {condition, first, nested(&Parser::conditional)});
+  }
+
+  Formula binary(unsigned lowest)
+  {
+    Formula left = signed_power();
+    bool after_inequality = false;
+    for (const Infix *infix; (infix = find_infix(tokens.peek())) != nullptr && infix->precedence >= lowest;)
+    {
+      const Token &sign = tokens.take();
+      const bool inequality = sign.text[0] == '<' || sign.text[0] == '>';
+      if (inequality && after_inequality)
+        tokens.fail(sign.place, "Comparisons are chained", "Write a < b && b < c for a < b < c.");
+      after_inequality = inequality;
+      const Formula right = binary(infix->precedence + 1);
+      if (sign.text == "&" || sign.text == "|")
+        left = Formula::apply(infix->operation, {rounded_truth(left), rounded_truth(right)});
+      else if (sign.text[0] == '>')
+        left = Formula::apply(infix->operation, {right, left});
+      else
+        left = Formula::apply(infix->operation, {left, right});
+    }
+    return left;
+  }
+
+  Formula signed_power()
+  {
+    if (tokens.accept("-"))
+      return -nested(&Parser::signed_power);
+    if (tokens.accept("+"))
+      return nested(&Parser::signed_power);
+    Formula base = operand();
+    if (!tokens.accept("^") && !tokens.accept("**"))
+      return base;
+    return Formula::apply(Operation::power, {base, nested(&Parser::signed_power)});
+  }
+
+  Formula operand()
+  {
+    if (tokens.peek().kind == Token::number)
+      return tokens.take().value;
+    if (tokens.peek().kind == Token::name)
+      return nested(&Parser::named);
+    if (!tokens.accept("("))
+      unexpected("a number, a name or '('");
+    return nested(&Parser::bracketed);
+  }
+
+  Formula bracketed()
+  {
+    const std::vector<Formula> inner = list(1, "one formula between brackets");
+    expect(")");
+    return inner[0];
+  }
+
+  Formula named()
+  {
+    const Token &name = tokens.take();
+    if (const auto function = formula_functions().find(name.text); function != formula_functions().end())
+    {
+      if (!tokens.accept("("))
+        tokens.fail(name.place, "The function " + quote(name.text) + " has no arguments",
+                    "Write " + name.text + "(...).");
+      const std::size_t count = function->second.n_arguments;
+      const std::vector<Formula> arguments =
+          list(count, name.text + " " + std::to_string(count) + (count == 1 ? " argument" : " arguments"));
+      expect(")");
+      return function->second.build(arguments);
+    }
+    if (const auto found = scope.names.find(name.text); found != scope.names.end())
+      return found->second;
+    if (const auto found = constants().find(name.text); found != constants().end())
+      return found->second;
+    unknown(name);
+  }
+
+  Formula nested(Formula (Parser::*part)())
+  {
+    if (++depth > deepest_nesting)
+      tokens.fail(tokens.peek().place,
+                  "The nesting is deeper than the limit of " + std::to_string(deepest_nesting) + " levels",
+                  "Move inner parts to Model/Definitions.");
+    Formula formula = (this->*part)();
+    --depth;
+    return formula;
+  }
+
+  void expect(const char *sign)
+  {
+    if (!tokens.accept(sign))
+      unexpected(quote(sign));
+  }
+
+  [[noreturn]] void unexpected(const std::string &expected) const
+  {
+    const Token &token = tokens.peek();
+    if (tokens.at_tight_comma())
+      tokens.fail(token.place, "There seems to be a decimal comma", decimal_comma_remedy);
+    const bool operand = token.kind == Token::number || token.kind == Token::name || token.text == "(";
+    tokens.fail(token.place,
+                "Expected " + expected + " but found " +
+                    (token.kind == Token::end ? "the end" : quote(token.text)),
+                operand ? "Write a product with '*', and a number with no spaces or units."
+                        : "Check the formula's operators, and that its brackets match.");
+  }
+
+  [[noreturn]] void unknown(const Token &name) const
+  {
+    if (scope.announced.count(name.text) > 0)
+      tokens.fail(
+          name.place, quote(name.text) + " is used ahead of its definition",
+          "Define it first, in Constants if a constant uses it. A circular definition cannot be resolved.");
+    if (name.text == "rand" || name.text == "rand_seed")
+      tokens.fail(name.place, "Random numbers are not available",
+                  "A formula must have one value at each place. For noise, use a sum of sines.");
+    std::vector<std::string> valid;
+    if (tokens.peek().text == "(")
+    {
+      for (const auto &function : formula_functions())
+        valid.push_back(function.first);
+      tokens.fail(name.place, "Unknown function " + quote(name.text),
+                  did_you_mean(name.text, valid) + "The functions are: " + join(valid) + ".");
+    }
+    for (const auto &known : scope.names)
+      valid.push_back(known.first);
+    valid.emplace_back("pi");
+    tokens.fail(name.place, "Unknown name " + quote(name.text), offer_names(name.text, valid, "names"));
+  }
+
+  Tokens tokens;
+  const Scope &scope;
+  unsigned depth = 0;
+};
+} // namespace
+
+std::vector<Formula> parse_formulas(const std::string &text, std::size_t count, const std::string &expected,
+                                    const Scope &scope, const Location &where)
+{
+  return Parser(text, scope, where).whole_text(count, expected);
+}
+
+Formula parse_formula(const std::string &text, const Scope &scope, const Location &where)
+{
+  return parse_formulas(text, 1, "one formula, and write decimals with a point", scope, where)[0];
+}
+
+double parse_number(const std::string &text, const std::string &what, const Scope &scope,
+                    const Location &where)
+{
+  const Formula formula = parse_formula(text, scope, where);
+  if (!formula.is_constant() || !std::isfinite(formula.constant()))
+    throw InputError(where,
+                     what + " is " + quote(text) + ", which is not " +
+                         (formula.is_constant() ? "finite." : "constant."),
+                     "Give a number, or a formula of numbers such as 1/2.");
+  return formula.constant();
+}
+
+long parse_integer(const std::string &text, const std::string &what, const Scope &scope,
+                   const Location &where)
+{
+  const double value = parse_number(text, what, scope, where);
+  if (value != std::floor(value) || std::abs(value) > 1e15)
+    throw InputError(where, what + " is " + quote(text) + ".", "Give a whole number of at most 15 digits.");
+  return static_cast<long>(value);
+}
+
+bool is_built_in(const std::string &name)
+{
+  return formula_functions().count(name) > 0 || constants().count(name) > 0;
+}
+} // namespace rdsplit

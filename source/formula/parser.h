@@ -1,0 +1,35 @@
+#pragma once
+
+#include "formula/formula.h"
+
+#include <rdsplit/errors.h>
+
+#include <map>
+#include <set>
+
+namespace rdsplit
+{
+/// What the names in a formula stand for, besides `pi` and the functions.
+struct Scope
+{
+  std::map<std::string, Formula> names;
+  /// Names that are known but may not be defined yet, for a better message.
+  std::set<std::string> announced;
+};
+
+/// Reads one formula as deal.II's FunctionParser does.
+Formula parse_formula(const std::string &text, const Scope &scope, const Location &where);
+
+/// Reads exactly `count` formulas apart by commas. `expected` completes the sentence "Give ...".
+std::vector<Formula> parse_formulas(const std::string &text, std::size_t count, const std::string &expected,
+                                    const Scope &scope, const Location &where);
+
+/// Reads a formula with a constant, finite value. `what` names it in a message.
+double parse_number(const std::string &text, const std::string &what, const Scope &scope,
+                    const Location &where);
+long parse_integer(const std::string &text, const std::string &what, const Scope &scope,
+                   const Location &where);
+
+/// Whether the parser has its own meaning for this name: a function or a constant.
+bool is_built_in(const std::string &name);
+} // namespace rdsplit

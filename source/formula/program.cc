@@ -1,0 +1,156 @@
+#include "formula/formula.h"
+#include "formula/operations.h"
+
+#include <algorithm>
+#include <array>
+#include <cstring>
+#include <unordered_map>
+
+namespace rdsplit
+{
+namespace
+{
+using Operation = Formula::Operation;
+
+/// Places evaluated together: enough to hide the choice of the operation, and few enough for the cache.
+constexpr std::size_t block = 128;
+
+Formula whole_power(const Formula &base, unsigned exponent)
+{
+  if (exponent == 1)
+    return base;
+  const Formula root = whole_power(base, exponent / 2);
+  return exponent % 2 == 0 ? root * root : root * root * base;
+}
+
+Formula multiply_out_power(const Formula &part, const std::vector<Formula> &arguments)
+{
+  const double exponent =
+      part.operation() == Operation::power && arguments[1].is_constant() ? arguments[1].constant() : 0;
+  if (exponent == 0 || std::abs(exponent) > 16 || exponent != std::floor(exponent))
+    return arguments == part.arguments() ? part : Formula::apply(part.operation(), arguments);
+  const Formula product = whole_power(arguments[0], static_cast<unsigned>(std::abs(exponent)));
+  return exponent > 0 ? product : 1. / product;
+}
+
+struct Instruction
+{
+  Operation operation;
+  /// Slots. The last operand is repeated where the operation has fewer than three. That of a variable is
+  /// its index.
+  unsigned target;
+  std::array<unsigned, 3> operands;
+  double constant;
+};
+} // namespace
+
+struct FormulaProgram::Code
+{
+  std::vector<Instruction> instructions;
+  std::vector<unsigned> result_slots;
+  unsigned n_slots = 0;
+
+  void evaluate_one(const double *variables, double *results, double *slots) const
+  {
+    for (const auto &[operation, target, operands, constant] : instructions)
+      if (operation == Operation::constant)
+        slots[target] = constant;
+      else if (operation == Operation::variable)
+        slots[target] = variables[operands[0]];
+      else
+        slots[target] =
+            evaluate_operation(operation, slots[operands[0]], slots[operands[1]], slots[operands[2]]);
+    for (const unsigned slot : result_slots)
+      *results++ = slots[slot];
+  }
+
+  /// What is the same at all `count` places, such as a function of t, is computed once.
+  void evaluate_block(const double *variables, double *results, std::size_t stride, std::size_t count,
+                      double *slots, std::vector<char> &uniform) const
+  {
+    for (const auto &[operation, target, operands, constant] : instructions)
+    {
+      double *const to = slots + target * block;
+      if (operation == Operation::constant)
+      {
+        std::fill_n(to, count, constant);
+        uniform[target] = true;
+        continue;
+      }
+      if (operation == Operation::variable)
+      {
+        std::copy_n(variables + operands[0] * stride, count, to);
+        uniform[target] = std::memcmp(to, to + 1, (count - 1) * sizeof *to) == 0;
+        continue;
+      }
+      const double *const a = slots + operands[0] * block, *const b = slots + operands[1] * block,
+                          *const c = slots + operands[2] * block;
+      uniform[target] = uniform[operands[0]] && uniform[operands[1]] && uniform[operands[2]];
+      if (uniform[target])
+        std::fill_n(to, count, evaluate_operation(operation, *a, *b, *c));
+      else
+        with_function(operation,
+                      [&](const auto &function)
+                      {
+                        for (std::size_t i = 0; i < count; ++i)
+                          to[i] = function(a[i], b[i], c[i]);
+                      });
+    }
+    for (std::size_t k = 0; k < result_slots.size(); ++k)
+      std::copy_n(slots + result_slots[k] * block, count, results + k * stride);
+  }
+};
+
+FormulaProgram::FormulaProgram(const std::vector<Formula> &formulas) : code(std::make_shared<Code>())
+{
+  struct Value
+  {
+    unsigned slot = 0, uses_left = 0;
+  };
+  const std::vector<Formula> results = rewrite(formulas, multiply_out_power), parts = subexpressions(results);
+  std::unordered_map<const void *, Value> values;
+  for (const Formula &part : parts)
+    for (const Formula &argument : part.arguments())
+      ++values[argument.id()].uses_left;
+  for (const Formula &result : results)
+    ++values[result.id()].uses_left;
+
+  std::vector<unsigned> free_slots;
+  for (const Formula &part : parts)
+  {
+    if (free_slots.empty())
+      free_slots.push_back(code->n_slots++);
+    Instruction instruction{part.operation(), free_slots.back(), {}, part.constant()};
+    free_slots.pop_back();
+    values[part.id()].slot = instruction.target;
+    if (part.operation() == Operation::variable)
+      instruction.operands[0] = part.variable_index();
+    for (std::size_t k = 0; k < part.arguments().size(); ++k)
+    {
+      Value &value = values[part.arguments()[k].id()];
+      std::fill(instruction.operands.begin() + k, instruction.operands.end(), value.slot);
+      if (--value.uses_left == 0)
+        free_slots.push_back(value.slot);
+    }
+    code->instructions.push_back(instruction);
+  }
+  for (const Formula &result : results)
+    code->result_slots.push_back(values[result.id()].slot);
+}
+
+void FormulaProgram::evaluate(const double *variables, double *results, std::size_t n) const
+{
+  if (std::array<double, 64> slots; n == 1 && code->n_slots <= slots.size())
+    return code->evaluate_one(variables, results, slots.data());
+
+  static thread_local std::vector<double> slots;
+  static thread_local std::vector<char> uniform;
+  uniform.resize(std::max<std::size_t>(uniform.size(), code->n_slots));
+  slots.resize(uniform.size() * block);
+  if (n == 1)
+    return code->evaluate_one(variables, results, slots.data());
+  for (std::size_t first = 0; first < n; first += block)
+    code->evaluate_block(variables + first, results + first, n, std::min(block, n - first), slots.data(),
+                         uniform);
+}
+} // namespace rdsplit

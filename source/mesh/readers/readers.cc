@@ -1,0 +1,82 @@
+#include "mesh/readers/readers.h"
+
+#include "input/text_file.h"
+
+#include <fstream>
+
+namespace rdsplit::meshing
+{
+namespace
+{
+using Reader = ElementMesh (*)(Scanner &);
+
+Reader reader_for(const std::string &extension, std::string_view bytes, const std::string &file)
+{
+  Scanner start(bytes, file);
+  start.comment = '#';
+  const std::string_view first_word = start.peek();
+  if (extension == ".geo" || extension == ".geo_unrolled")
+    throw InputError(
+        {file}, "This is a Gmsh script, not a mesh, and scripts are never run.",
+        "Make a mesh from it with 'gmsh -2 FILE.geo', or with -3 for a volume, and name the .msh file.");
+  if (extension.substr(0, 4) == ".msh" || first_word == "$MeshFormat")
+    return read_gmsh;
+  // UCD and Abaqus share this extension.
+  if (extension == ".inp")
+    return first_word.substr(0, 1) == "*" ? read_abaqus : read_ucd;
+
+  const std::map<std::string, Reader> readers{
+      {".avs", read_ucd},       {".dat", read_tecplot}, {".dbmesh", read_dbmesh}, {".mesh", read_dbmesh},
+      {".mphtxt", read_comsol}, {".tec", read_tecplot}, {".ucd", read_ucd},       {".unv", read_unv},
+      {".vtk", read_vtk},       {".vtu", read_vtu},     {".xda", read_xda}};
+  if (const auto found = readers.find(extension); found != readers.end())
+    return found->second;
+
+  std::string format = "Files that end in " + quote(extension);
+  if (is_listed(extension, ".e .exo .ex2 .g"))
+    format = "Exodus files";
+  if (is_listed(extension, ".stl .obj .ply .off"))
+    format = "Files of surfaces in 3D, such as this one,";
+  throw InputError({file}, format + " cannot be read as a mesh.",
+                   "Convert it, with Gmsh or meshio, to one of .msh, .inp, .ucd, .vtk, .vtu, .unv, .mesh, "
+                   ".dbmesh, .xda, .dat (Tecplot) and .mphtxt.");
+}
+} // namespace
+
+std::string read_bytes(const std::filesystem::path &path, const Location &named_at)
+{
+  std::error_code error;
+  const std::uintmax_t size = std::filesystem::file_size(path, error);
+  if (!error && size > 4'000'000'000)
+    throw InputError(named_at, "The mesh file is larger than 4 GB, and every rank would hold it whole.",
+                     "Export a coarser mesh, and raise Mesh/Refinements.");
+  std::string bytes(error ? 0 : size, 0);
+  if (!error && !std::ifstream(path, std::ios::binary).read(bytes.data(), static_cast<std::streamsize>(size)))
+    error = {errno, std::generic_category()};
+  if (error)
+    throw InputError(named_at,
+                     "The mesh file '" + path.string() + "' cannot be read: " + error.message() + ".",
+                     "Check the path, which is relative to the file that gives it.");
+  return bytes;
+}
+
+ElementMesh read_elements(std::string_view bytes, const std::string &file)
+{
+  // Binary files start with text, so a mark or a zero byte at the start tells of an encoding.
+  std::string decoded;
+  if (bytes.substr(0, 3) == "\xEF\xBB\xBF")
+    bytes.remove_prefix(3);
+  else if (bytes.substr(0, 4).find('\0') != std::string_view::npos ||
+           bytes.find('\n') == std::string_view::npos)
+    bytes = decoded = decode_text(std::string(bytes), file);
+
+  Scanner scanner(bytes, file);
+  ElementMesh mesh = reader_for(fold_case(std::filesystem::path(file).extension()), bytes, file)(scanner);
+  for (Group &group : mesh.groups)
+  {
+    const std::string text = decode_text(group.name, file);
+    group.name = single_spaced(text.substr(0, text.find('\n')));
+  }
+  return mesh;
+}
+} // namespace rdsplit::meshing

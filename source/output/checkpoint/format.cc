@@ -1,0 +1,231 @@
+#include "output/checkpoint/format.h"
+
+#include <zlib.h>
+
+namespace rdsplit
+{
+namespace
+{
+constexpr std::string_view magic = "RDSPLITC";
+constexpr std::uint32_t format_version = 1;
+constexpr std::size_t preamble_bytes = 32, checksum_bytes = 4;
+static_assert(sizeof(CellKey) == 16 && sizeof(Series::Entry) == 16);
+
+std::uint32_t checksum(std::string_view bytes)
+{
+  return crc32_z(0, reinterpret_cast<const Bytef *>(bytes.data()), bytes.size());
+}
+
+std::string sealed(ByteWriter writer)
+{
+  writer.put(checksum(writer.bytes));
+  return std::move(writer.bytes);
+}
+
+/// Reads `count` bytes, which end in the checksum of the others.
+std::string read_sealed(const File &file, std::uint64_t offset, std::uint64_t count)
+{
+  std::string bytes = file.read(offset, count);
+  if (bytes.size() != count || count < checksum_bytes)
+    throw RunError("It ends too early.");
+  const std::string_view content = std::string_view(bytes).substr(0, count - checksum_bytes);
+  if (checksum(content) != ByteReader(std::string_view(bytes).substr(content.size())).get<std::uint32_t>())
+    throw RunError("The checksum of the part at byte " + std::to_string(offset) + " is wrong.");
+  return bytes;
+}
+
+std::string encode(const CheckpointHeader &header)
+{
+  ByteWriter out;
+  for (const std::uint32_t number :
+       {header.finished ? 1U : 0U, header.dim, header.nodes_per_cell, header.n_species, header.n_rates})
+    out.put(number);
+  for (const std::uint64_t number :
+       {header.n_cells, header.n_nodes, header.state.steps, header.state.rejected_steps})
+    out.put(number);
+  out.put(header.state.time);
+  out.put(header.state.last_step_size);
+  out.put<std::uint64_t>(header.state.memory.size());
+  for (const auto &[name, numbers] : header.state.memory)
+  {
+    out.put_list(name);
+    out.put_list(numbers);
+  }
+  out.put<std::uint64_t>(header.identity.size());
+  for (const auto &[name, value] : header.identity)
+  {
+    out.put_list(name);
+    out.put_list(value);
+  }
+  out.put_list(header.series);
+  out.put<std::uint64_t>(header.warnings.size());
+  for (const std::string &warning : header.warnings)
+    out.put_list(warning);
+  out.bytes.reserve(out.bytes.size() + header.frames.size() + 8 + checksum_bytes);
+  out.put_list(header.frames);
+  return sealed(std::move(out));
+}
+
+CheckpointHeader decode(ByteReader in)
+{
+  CheckpointHeader header;
+  header.finished = in.get<std::uint32_t>() != 0;
+  for (std::uint32_t *number : {&header.dim, &header.nodes_per_cell, &header.n_species, &header.n_rates})
+    *number = in.get<std::uint32_t>();
+  for (std::uint64_t *number :
+       {&header.n_cells, &header.n_nodes, &header.state.steps, &header.state.rejected_steps})
+    *number = in.get<std::uint64_t>();
+  header.state.time = in.get<double>();
+  header.state.last_step_size = in.get<double>();
+  for (auto n = in.get<std::uint64_t>(); n > 0; --n)
+  {
+    const std::string name = in.get_text();
+    header.state.memory[name] = in.get_list<double>();
+  }
+  for (auto n = in.get<std::uint64_t>(); n > 0; --n)
+  {
+    const std::string name = in.get_text();
+    header.identity.emplace_back(name, in.get_text());
+  }
+  header.series = in.get_list<Series::Entry>();
+  for (auto n = in.get<std::uint64_t>(); n > 0; --n)
+    header.warnings.push_back(in.get_text());
+  header.frames = in.get_text();
+  return header;
+}
+
+/// The blocks of this rank's cells. Each owned node goes with the first cell that holds it.
+void write_blocks(File &file, std::uint64_t offset, const CheckpointHeader &header,
+                  std::size_t cells_per_block, const std::vector<CellKey> &keys, const Nodes &nodes,
+                  const State &state)
+{
+  std::vector<const double *> columns;
+  for (unsigned d = 0; d < header.dim; ++d)
+    columns.push_back(nodes.positions[d]);
+  for (const Fields *fields : {&state.u, &state.mean_rate})
+    for (std::size_t f = 0; f < fields->n_fields(); ++f)
+      columns.push_back((*fields)[f]);
+
+  std::vector<bool> is_stored(nodes.n_owned());
+  for (std::size_t first = 0; first < keys.size(); first += cells_per_block)
+  {
+    const std::size_t n_cells = std::min(cells_per_block, keys.size() - first);
+    std::vector<std::uint8_t> masks(n_cells * header.mask_bytes());
+    std::vector<double> values;
+    for (std::size_t c = 0; c < n_cells; ++c)
+      for (unsigned k = 0; k < header.nodes_per_cell; ++k)
+      {
+        const LocalIndex i = nodes.cell_nodes[(first + c) * header.nodes_per_cell + k];
+        if (i >= nodes.n_owned() || is_stored[i])
+          continue;
+        is_stored[i] = true;
+        masks[c * header.mask_bytes() + k / 8] |= 1U << k % 8;
+        for (const double *column : columns)
+          values.push_back(column[i]);
+      }
+    ByteWriter block;
+    block.put<std::uint32_t>(n_cells);
+    block.put<std::uint32_t>(values.size() / columns.size());
+    block.bytes += bytes_of(&keys[first], n_cells);
+    block.bytes += bytes_of(masks.data(), masks.size());
+    block.bytes += bytes_of(values.data(), values.size());
+    const std::string bytes = sealed(std::move(block));
+    file.write(offset, bytes);
+    offset += bytes.size();
+  }
+  if (std::find(is_stored.begin(), is_stored.end(), false) != is_stored.end())
+    throw RunError("Cannot write a checkpoint: a node belongs to none of its rank's cells.");
+}
+} // namespace
+
+void write_checkpoint_draft(Directory &directory, const std::string &name, CheckpointHeader header,
+                            const Space &space, const State &state)
+{
+  const Nodes &nodes = space.nodes();
+  const Communicator &comm = nodes.comm();
+  const std::vector<CellKey> keys = space.cell_keys();
+  header.state = {state.time, state.steps, state.rejected_steps, state.last_step_size, {}, {}, state.memory};
+  header.n_species = state.u.n_fields();
+  header.n_rates = state.mean_rate.n_fields();
+  header.dim = nodes.dim;
+  header.nodes_per_cell = nodes.nodes_per_cell();
+  header.n_cells = Partition(comm, keys.size()).n_global();
+  header.n_nodes = nodes.n_global();
+  const std::string head = comm.is_root() ? encode(header) : "";
+
+  // Blocks of at most 4 MB.
+  const std::size_t cells_per_block =
+      1 + (std::size_t{1} << 22) / header.block_bytes(1, header.nodes_per_cell);
+  const std::size_t n_blocks = (keys.size() + cells_per_block - 1) / cells_per_block;
+  const std::size_t lead = comm.is_root() ? preamble_bytes + head.size() : 0;
+  const Partition bytes(comm, lead + header.block_bytes(keys.size(), nodes.n_owned()) +
+                                  n_blocks * header.block_bytes(0, 0) - header.block_bytes(0, 0));
+  directory.write_draft_together(name,
+                                 [&](File &file)
+                                 {
+                                   if (comm.is_root())
+                                   {
+                                     ByteWriter preamble{std::string(magic)};
+                                     preamble.put(format_version);
+                                     preamble.put<std::uint64_t>(head.size());
+                                     preamble.put<std::uint64_t>(bytes.n_global());
+                                     file.write(0, sealed(preamble));
+                                     file.write(preamble_bytes, head);
+                                   }
+                                   write_blocks(file, bytes.first() + lead, header, cells_per_block, keys,
+                                                nodes, state);
+                                   file.sync();
+                                 });
+}
+
+CheckpointFile::CheckpointFile(const std::filesystem::path &path) : file(path, File::Access::read)
+{
+  if (file.read(0, magic.size()) != magic)
+    throw RunError("It does not start as a checkpoint does.");
+  const std::string preamble = read_sealed(file, 0, preamble_bytes);
+  ByteReader in(std::string_view(preamble).substr(magic.size()));
+  if (const auto version = in.get<std::uint32_t>(); version > format_version)
+    throw InputError({path.string()},
+                     "The checkpoint has format " + std::to_string(version) +
+                         ", and this program reads up to format " + std::to_string(format_version) + ".",
+                     "Resume it with a newer rdsplit.");
+  const auto header_bytes = in.get<std::uint64_t>(), file_bytes = in.get<std::uint64_t>();
+  if (file.size() != file_bytes)
+    throw RunError("It has " + std::to_string(file.size()) + " bytes instead of " +
+                   std::to_string(file_bytes) + ".");
+  head = decode(ByteReader(read_sealed(file, preamble_bytes, header_bytes)));
+
+  std::uint64_t offset = preamble_bytes + header_bytes, n_cells = 0, n_nodes = 0;
+  while (offset < file_bytes && n_cells < head.n_cells)
+  {
+    const auto counts = ByteReader(file.read(offset, 8)).get<std::array<std::uint32_t, 2>>();
+    block_list.push_back({offset, counts[0], counts[1]});
+    n_cells += counts[0];
+    n_nodes += counts[1];
+    offset += head.block_bytes(counts[0], counts[1]);
+  }
+  if (offset != file_bytes || n_cells != head.n_cells || n_nodes != head.n_nodes)
+    throw RunError("Its blocks do not add up to its mesh.");
+}
+
+void CheckpointFile::verify(const Block &block) const
+{
+  read_sealed(file, block.offset, head.block_bytes(block.n_cells, block.n_nodes));
+}
+
+CheckpointFile::Cells CheckpointFile::cells(const Block &block) const
+{
+  const std::string bytes =
+      file.read(block.offset + 8, block.n_cells * (sizeof(CellKey) + head.mask_bytes()));
+  ByteReader in(bytes);
+  return {in.get_items<CellKey>(block.n_cells),
+          in.get_items<std::uint8_t>(block.n_cells * head.mask_bytes())};
+}
+
+std::vector<double> CheckpointFile::values(const Block &block) const
+{
+  const std::size_t count = block.n_nodes * head.values_per_node();
+  const std::uint64_t start = block.offset + head.block_bytes(block.n_cells, 0) - checksum_bytes;
+  return ByteReader(file.read(start, count * sizeof(double))).get_items<double>(count);
+}
+} // namespace rdsplit

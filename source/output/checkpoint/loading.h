@@ -1,0 +1,13 @@
+#pragma once
+
+#include "output/checkpoint/format.h"
+
+namespace rdsplit
+{
+/// A hash of the cells and their boundary ids that is the same on any number of ranks. Collective.
+std::string mesh_fingerprint(const Space &space);
+
+/// Refines `space` to the stored mesh, and returns the stored state on it. Each rank streams the file and
+/// keeps what it owns. If the mesh is not the stored one, it throws `mismatch`. Collective.
+State load_checkpoint(const CheckpointFile &file, Space &space, const InputError &mismatch);
+} // namespace rdsplit

@@ -1,0 +1,158 @@
+#include "output/report/frames.h"
+
+#include "output/bytes.h"
+#include "output/text.h"
+
+namespace rdsplit
+{
+namespace
+{
+/// Two bytes each, which make 8 MB of base64.
+constexpr std::size_t most_samples = 3000000;
+constexpr std::size_t most_species = 128, most_frames = 101, fewest_frames = 5;
+} // namespace
+
+Frames::Frames(const Settings &settings, const Model &model)
+    : settings(settings), model(model), n_shown(std::min(model.species.size(), most_species)),
+      shows_cells(settings.mesh.adaptive_levels.value + settings.mesh.local_refinements.value > 0)
+{
+}
+
+double Frames::n_outputs() const
+{
+  return settings.output.interval ? std::ceil(settings.time.end / *settings.output.interval) + 1 : 2;
+}
+
+void Frames::choose_grids(const Nodes &nodes)
+{
+  const double n_frames = std::clamp<double>(n_outputs(), fewest_frames, most_frames);
+  // A small mesh, whose run is short, gets fewer samples. Frames are given up before pictures become coarse.
+  const auto n_nodes = static_cast<double>(nodes.n_global()), pictures = static_cast<double>(n_pictures());
+  const double budget = most_samples / pictures, modest = std::clamp(8 * n_nodes, budget / 4, budget);
+  const double coarsest = nodes.dim == 1 ? 400 : std::clamp(std::max(n_nodes, 8e4 / pictures), 4e3, 2e4);
+  const double finest = nodes.dim == 1 ? 2000 : std::clamp(n_nodes / 2, 4e4, 1.6e5);
+  const double n_points = std::min(std::clamp(modest / n_frames, coarsest, finest), budget / fewest_frames);
+  grids = grids_over(bounding_box(nodes), nodes.dim, static_cast<std::size_t>(n_points));
+}
+
+std::size_t Frames::capacity() const
+{
+  std::size_t n_points = 0;
+  for (const Grid &grid : grids)
+    n_points += grid.size();
+  // A picture's range, as text, takes the room of 32 samples.
+  return std::clamp(most_samples / (n_pictures() * (n_points + 32)), fewest_frames, most_frames);
+}
+
+Frames::Picture Frames::quantise(const std::vector<double> &values)
+{
+  Picture picture{Box::far, -Box::far, std::vector<std::uint16_t>(values.size())};
+  for (const double value : values)
+    if (value > -HUGE_VAL)
+    {
+      picture.lowest = std::min(picture.lowest, value);
+      picture.highest = std::max(picture.highest, value);
+    }
+  const double range = picture.highest / 2 - picture.lowest / 2, scale = range > 1e-300 ? 65534 / range : 0;
+  for (std::size_t i = 0; i < values.size(); ++i)
+    if (values[i] > -HUGE_VAL)
+      picture.samples[i] = static_cast<std::uint16_t>(1.5 + scale * (values[i] / 2 - picture.lowest / 2));
+  return picture;
+}
+
+void Frames::drop_closest_frame()
+{
+  const auto gap_without = [&](std::size_t f) { return frames[f + 1].time - frames[f - 1].time; };
+  std::size_t closest = 1;
+  for (std::size_t f = 2; f + 1 < frames.size(); ++f)
+    if (gap_without(f) < gap_without(closest))
+      closest = f;
+  frames.erase(frames.begin() + static_cast<long>(closest));
+}
+
+void Frames::offer(const Nodes &nodes, const State &state)
+{
+  if (grids.empty())
+    choose_grids(nodes);
+  // If not all fit, one frame for each equal part of the run.
+  const auto part = [&](double time)
+  { return std::floor(time / settings.time.end * static_cast<double>(capacity() - 1) + 1e-6); };
+  if (!frames.empty() && n_outputs() > static_cast<double>(capacity()) &&
+      part(state.time) <= part(frames.back().time))
+    return;
+
+  if (!raster)
+    raster.emplace(nodes, grids);
+  Frame frame{state.time, {}};
+  for (std::size_t p = 0; p < n_pictures(); ++p)
+  {
+    const std::vector<double> values = p < n_shown ? raster->sample(state.u[p]) : raster->cell_sizes();
+    if (nodes.comm().is_root())
+      frame.pictures.push_back(quantise(values));
+  }
+  frames.push_back(std::move(frame));
+  if (frames.size() > capacity())
+    drop_closest_frame();
+}
+
+std::string Frames::save() const
+{
+  ByteWriter out;
+  out.bytes.reserve(frames.empty() ? 0 : 3 * most_samples);
+  out.put_list(grids);
+  out.put<std::uint64_t>(frames.size());
+  for (const Frame &frame : frames)
+  {
+    out.put(frame.time);
+    out.put<std::uint64_t>(frame.pictures.size());
+    for (const Picture &picture : frame.pictures)
+    {
+      out.put(picture.lowest);
+      out.put(picture.highest);
+      out.put_list(picture.samples);
+    }
+  }
+  return std::move(out.bytes);
+}
+
+void Frames::load(const std::string &bytes)
+{
+  ByteReader in(bytes);
+  grids = in.get_list<Grid>();
+  for (auto n_frames = in.get<std::uint64_t>(); n_frames > 0; --n_frames)
+  {
+    frames.push_back({in.get<double>(), {}});
+    for (auto n = in.get<std::uint64_t>(); n > 0; --n)
+      frames.back().pictures.push_back({in.get<double>(), in.get<double>(), in.get_list<std::uint16_t>()});
+  }
+}
+
+void Frames::append_samples(File &file) const
+{
+  for (const Frame &frame : frames)
+    for (const Picture &picture : frame.pictures)
+      file.append(base64(bytes_of(picture.samples.data(), picture.samples.size())) + "\n");
+}
+
+std::string Frames::to_json() const
+{
+  std::vector<std::string> names, grid_items, frame_items;
+  for (std::size_t p = 0; p < n_pictures(); ++p)
+    names.push_back(p < n_shown ? model.species[p].name : "cell size");
+  const auto list = [](const auto &three) { return json(std::vector<double>(three.begin(), three.end())); };
+  grid_items.reserve(grids.size());
+  for (const Grid &grid : grids)
+    grid_items.push_back(json_object(
+        {{"lower", list(grid.box.lower)}, {"upper", list(grid.box.upper)}, {"counts", list(grid.counts)}}));
+  std::size_t line = 0;
+  for (const Frame &frame : frames)
+  {
+    std::vector<std::string> items = {json(frame.time)};
+    for (const Picture &picture : frame.pictures)
+      items.push_back(json_array({json(picture.lowest), json(picture.highest), std::to_string(line++)}));
+    frame_items.push_back(json_array(items));
+  }
+  return json_object(
+      {{"names", json(names)}, {"grids", json_array(grid_items)}, {"frames", json_array(frame_items)}});
+}
+} // namespace rdsplit

@@ -1,0 +1,216 @@
+#include "transport/implicit_flow.h"
+
+#include "base/step_failure.h"
+
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+namespace rdsplit
+{
+using lanes::for_packs;
+using lanes::load;
+using lanes::store;
+using Doubles = lanes::Pack<double>;
+
+struct ImplicitFlow::Method
+{
+  /// The lower triangle, whose last row holds the weights.
+  std::vector<std::vector<double>> a;
+  std::vector<double> embedded_weights;
+
+  /// Alexander, SIAM J. Numer. Anal. 14 (1977), with the weights of order 2 on its first two stages.
+  static const Method &order_3()
+  {
+    constexpr double g = 0.43586652150845899942;
+    static const Method method{
+        {{g}, {(1 - g) / 2, g}, {-(6 * g * g - 16 * g + 1) / 4, (6 * g * g - 20 * g + 5) / 4, g}},
+        {g / (1 - g), (1 - 2 * g) / (1 - g), 0}};
+    return method;
+  }
+
+  /// Hairer and Wanner, Solving Ordinary Differential Equations II, table IV.6.5.
+  static const Method &order_4()
+  {
+    static const Method method{{{1. / 4},
+                                {1. / 2, 1. / 4},
+                                {17. / 50, -1. / 25, 1. / 4},
+                                {371. / 1360, -137. / 2720, 15. / 544, 1. / 4},
+                                {25. / 24, -49. / 48, 125. / 16, -85. / 12, 1. / 4}},
+                               {59. / 48, -17. / 96, 225. / 32, -85. / 12, 0}};
+    return method;
+  }
+};
+
+namespace
+{
+/// Up to this many substeps, order 3 is cheaper: the layers at the walls, which set the effort then, gain
+/// nothing from order 4.
+constexpr double most_of_order_3 = 6;
+
+/// One substep of order 4 counts as this effort.
+constexpr double effort_of_order_4 = 1.5;
+
+/// On a large mesh, a task starts from the slopes of the one before, if those are few. On a small one it does
+/// without: a resumed run then repeats an unbroken one to the last bit.
+constexpr std::size_t most_kept_slopes = 6;
+
+unsigned substeps_for(double effort)
+{
+  return static_cast<unsigned>(
+      std::ceil(effort <= most_of_order_3 ? std::max(effort, 1.) : effort / effort_of_order_4));
+}
+
+/// result = base + the sum of weights[k] vectors[k]
+void combine(const double *base, const std::vector<double> &weights,
+             const std::vector<AlignedVector<double>> &vectors, std::size_t n, double *result)
+{
+  for_packs(n,
+            [&](std::size_t i)
+            {
+              Doubles sum = base != nullptr ? load(base + i) : Doubles{};
+              for (std::size_t k = 0; k < weights.size(); ++k)
+                sum += weights[k] * load(vectors[k].data() + i);
+              store(result + i, sum);
+            });
+}
+} // namespace
+
+double ImplicitFlow::n_solves(double effort)
+{
+  return (effort <= most_of_order_3 ? 4 : 6) * substeps_for(effort);
+}
+
+double ImplicitFlow::attempt(const LinearTask &task, const Method &method, unsigned n_substeps,
+                             double tolerance)
+{
+  // A copy, as an operator that varies in time replaces its own.
+  const Halo halo = task.A.matrix().halo();
+  const std::size_t n = halo.n_owned(), n_stages = method.a.size();
+  slopes.resize(std::max(slopes.size(), n_stages));
+  for (std::size_t i = 0; i < n_stages; ++i)
+    slopes[i].resize(padded(n));
+  for (auto *vector : {&end, &stage, &residual, &error})
+    vector->resize(padded(n));
+  ghosts.resize(halo.n_ghosts());
+
+  const double h = task.h / n_substeps, theta = method.a[0][0] * h * task.scale;
+  History &history = histories[task.species];
+  const bool keeps_history =
+      n_substeps * n_stages <= most_kept_slopes && halo.partition().n_global() >= large_mesh;
+  const bool has_history = keeps_history && history.slopes.size() == n_substeps * n_stages &&
+                           h < 2 * history.h && history.h < 2 * h;
+  history.slopes.resize(keeps_history ? n_substeps * n_stages : 0);
+  history.h = 0;
+  if (keeps_history && !has_history)
+    history.trend.assign(padded(n), 0);
+  double error_size = 0;
+  for (unsigned substep = 0; substep < n_substeps; ++substep)
+  {
+    const double *const start = substep == 0 ? task.v : end.data();
+    std::vector<double> weights;
+    for (std::size_t i = 0; i < n_stages; ++i)
+    {
+      const double sigma =
+          (substep + std::accumulate(method.a[i].begin(), method.a[i].end(), 0.)) / n_substeps;
+      task.A.set_time(task.t + sigma * task.h);
+
+      // The first guess is the slope before, moved as it moved in the last task. At Dirichlet nodes the slope
+      // is known.
+      double *const slope = slopes[i].data(), *const r = residual.data();
+      const std::size_t index = substep * n_stages + i;
+      const double *const before = slopes[(i + n_stages - 1) % n_stages].data();
+      if (index == 0 && !has_history)
+        std::fill_n(slope, padded(n), 0.);
+      else if (!has_history)
+        std::copy_n(before, padded(n), slope);
+      else if (index == 0)
+        for_packs(n, [=, old = history.slopes[0].data(), trend = history.trend.data()](std::size_t k)
+                  { store(slope + k, load(old + k) + load(trend + k)); });
+      else
+        for_packs(n, [=, old = history.slopes[index].data(),
+                      older = history.slopes[index - 1].data()](std::size_t k)
+                  { store(slope + k, load(before + k) + (load(old + k) - load(older + k))); });
+      if (has_history && index == 1)
+        for_packs(n, [=, old = history.slopes[0].data(), trend = history.trend.data()](std::size_t k)
+                  { store(trend + k, load(before + k) - load(old + k)); });
+      if (keeps_history && index > 0)
+        history.slopes[index - 1].assign(before, before + padded(n));
+      task.walls.apply_source(sigma, r);
+      for (std::size_t slot = 0; slot < task.walls.n_dirichlet(); ++slot)
+        slope[task.walls.nodes()[slot]] = r[task.walls.nodes()[slot]];
+
+      weights = method.a[i];
+      for (double &weight : weights)
+        weight *= h;
+      combine(start, weights, slopes, n, stage.data());
+      halo.fetch(stage.data(), ghosts.data());
+      task.rate(stage.data(), ghosts.data(), sigma, r);
+      for_packs(n, [=](std::size_t k) { store(r + k, load(r + k) - load(slope + k)); });
+      // The later stages damp most of what the solver leaves in the earlier ones.
+      const double share = task.solver_share * (i + 1 == n_stages ? 0.3 : 0.8);
+      task.A.solve(theta, share * tolerance / (task.h * std::abs(method.a.back()[i])), slope, r);
+    }
+    combine(start, weights, slopes, n, end.data());
+
+    for (std::size_t i = 0; i < n_stages; ++i)
+      weights[i] -= h * method.embedded_weights[i];
+    combine(substep == 0 ? nullptr : error.data(), weights, slopes, n, error.data());
+    error_size = halo.comm().max(lanes::largest(error.data(), n));
+    if (!(error_size > 0.5 * tolerance && std::isfinite(error_size)))
+      continue;
+    // The damping changes slowly from one task to the next, so with room to spare it is measured only now and
+    // then.
+    if (has_history && n_substeps == 1 && history.damping * error_size < 0.8 * tolerance && ++history.age < 8)
+    {
+      error_size *= history.damping;
+      continue;
+    }
+    task.A.matrix().multiply(error.data(), [r = residual.data(), theta](std::size_t k, Doubles Ae)
+                             { store(r + k, -theta * Ae); });
+    task.A.solve(theta, std::max(0.5 * tolerance, 1e-2 * error_size), error.data(), residual.data());
+    const double undamped = std::exchange(error_size, halo.comm().max(lanes::largest(error.data(), n)));
+    history.damping = n_substeps == 1 ? error_size / undamped : 1;
+    history.age = 0;
+  }
+  if (keeps_history && std::isfinite(error_size))
+  {
+    history.slopes.back() = slopes[n_stages - 1];
+    history.h = h;
+  }
+  // The estimate is of one order less than the method. Stiff problems do not keep all of that gain.
+  return error_size / std::min(n_substeps, 4U);
+}
+
+void ImplicitFlow::run(const LinearTask &task, double tolerance, double &effort)
+{
+  const Halo &halo = task.A.matrix().halo();
+  const std::size_t n = halo.n_owned();
+  const Communicator comm = halo.comm();
+  while (true)
+  {
+    const bool low_order = effort <= most_of_order_3;
+    const double spent = substeps_for(effort) * (low_order ? 1 : effort_of_order_4);
+    const double estimate =
+        attempt(task, low_order ? Method::order_3() : Method::order_4(), substeps_for(effort), tolerance);
+    const double size = comm.max(lanes::largest(end.data(), n));
+    if (!std::isfinite(estimate + size))
+      throw StepFailure("the diffusion step gave a value that is not finite");
+
+    tolerance = std::max(tolerance, task.absolute + task.relative * size);
+    const double excess = estimate / tolerance;
+    if (excess <= 1)
+    {
+      effort = spent * std::clamp(std::cbrt(1.1 * excess), 0.4, 1.);
+      std::copy_n(end.data(), n, task.v);
+      return;
+    }
+    effort = std::max(spent + 1, spent * std::min(8., std::pow(1.5 * excess, 0.3)));
+    if (effort > 30000)
+    {
+      effort = 1;
+      throw StepFailure("the diffusion step did not reach its tolerance");
+    }
+  }
+}
+} // namespace rdsplit

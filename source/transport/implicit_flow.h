@@ -1,0 +1,51 @@
+#pragma once
+
+#include "transport/linear_task.h"
+
+namespace rdsplit
+{
+/// From this many nodes on, time counts for more than digits beyond the tolerance.
+constexpr GlobalIndex large_mesh = 50000;
+
+/// Solves a LinearTask in equal substeps of an L-stable, stiffly accurate SDIRK method.
+///
+/// The error that counts is the one at the end. A reaction step leaves a thin layer at the walls that no
+/// first substep resolves, but whose error the later ones damp; so the local estimates are carried along and
+/// damped too.
+class ImplicitFlow
+{
+public:
+  /// `effort` is about the number of substeps. It is raised until the tolerance is met, and then set to what
+  /// the next task is likely to need. `tolerance` is a lower bound of the task's. Throws a StepFailure if no
+  /// effort is enough.
+  void run(const LinearTask &task, double tolerance, double &effort);
+
+  /// The linear solves that this effort takes.
+  static double n_solves(double effort);
+
+private:
+  struct Method;
+
+  /// Leaves the result in `end`, and returns its estimated error.
+  double attempt(const LinearTask &task, const Method &method, unsigned n_substeps, double tolerance);
+
+  /// What a species' last task leaves for the next.
+  struct History
+  {
+    std::vector<AlignedVector<double>> slopes;
+    /// How the first slope changed from the task before that.
+    AlignedVector<double> trend;
+    /// The length of its substeps; zero unless the slopes are whole.
+    double h = 0;
+    /// The share of the local estimate that was left at the end, and the number of tasks since that was
+    /// measured.
+    double damping = 1;
+    unsigned age = 0;
+  };
+
+  std::map<std::size_t, History> histories;
+  std::vector<AlignedVector<double>> slopes;
+  AlignedVector<double> end, stage, residual, error;
+  std::vector<double> ghosts;
+};
+} // namespace rdsplit

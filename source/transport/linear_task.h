@@ -1,0 +1,57 @@
+#pragma once
+
+#include "transport/chebyshev_flow.h"
+#include "transport/diffusion_operator.h"
+#include "transport/wall_polynomial.h"
+
+namespace rdsplit
+{
+/// v' = -scale A v + q + (the walls' source term) over [t, t + h], for one species.
+struct LinearTask
+{
+  std::size_t species;
+  DiffusionOperator &A;
+  double scale;
+  const WallPolynomial &walls;
+  /// May be null.
+  const double *q;
+  double t, h;
+  /// The error may be `absolute + relative * max |v|`.
+  double absolute, relative;
+  /// The errors of the linear solver and of single precision have one sign from step to step, and add up:
+  /// they get this share of the bound.
+  double solver_share;
+  double *v;
+
+  /// Writes the right-hand side at `y` and the time t + sigma h. The ghosts of `y` have been fetched.
+  void rate(const double *y, const double *ghosts, double sigma, double *result) const
+  {
+    const double *const source = q;
+    const double factor = -scale;
+    A.matrix().multiply(y, ghosts,
+                        [=](std::size_t i, lanes::Pack<double> Ay) {
+                          lanes::store(result + i, source != nullptr ? factor * Ay + lanes::load(source + i)
+                                                                     : factor * Ay);
+                        });
+    walls.apply_source(sigma, result);
+  }
+
+  /// Where A keeps integrals, that of the change w is that of the mean of h r, whatever has been rounded.
+  /// `spare` may be the problem's rate.
+  void restore_mass(const ChebyshevFlow::Problem &problem, double *w, double *spare) const
+  {
+    lanes::for_packs(A.level().size(), [w, spare, r = problem.rate, step = h](std::size_t i)
+                     { lanes::store(spare + i, step * lanes::load(r + i) - lanes::load(w + i)); });
+    for (std::size_t k = 0; k < problem.further_terms.size(); ++k)
+      problem.further_terms[k].add(h / (k + 2.), spare);
+    A.restore_mass(w, spare);
+  }
+
+  /// v += w
+  void add(const double *w) const
+  {
+    lanes::for_packs(A.level().size(), [to = v, w](std::size_t i)
+                     { lanes::store(to + i, lanes::load(to + i) + lanes::load(w + i)); });
+  }
+};
+} // namespace rdsplit

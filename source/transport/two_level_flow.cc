@@ -1,0 +1,251 @@
+#include "transport/two_level_flow.h"
+
+#include <cmath>
+
+namespace rdsplit
+{
+using lanes::load;
+using lanes::store;
+using lanes::widen;
+using Doubles = lanes::Pack<double>;
+
+namespace
+{
+/// A level with a smaller h lambda_max than this does not resolve the defect.
+constexpr double least_stiffness = 30;
+
+/// The transfers work in single precision.
+constexpr double rounding = 5e-7;
+
+/// A product takes as long to start as to work on this many nodes.
+constexpr double overhead = 100;
+
+double n_nodes(const MultigridLevel &level)
+{
+  return static_cast<double>(level.op.halo().partition().n_global());
+}
+
+double largest(const MultigridLevel &level, const MultigridLevel::Vector &values)
+{
+  return level.op.comm().max(lanes::largest(values.data(), level.n));
+}
+
+/// Takes x from level `from` to level `to`, through the x of those between.
+void prolongate(Multigrid &levels, const MultigridLevel::Vector &x, std::size_t from,
+                MultigridLevel::Vector &result)
+{
+  for (std::size_t index = from; index-- > 0;)
+    levels.level(index).prolongate(index + 1 == from ? x : levels.level(index + 1).x,
+                                   index == 0 ? result : levels.level(index).x);
+}
+
+/// Takes the b of the finest level to all down to `last`.
+void restrict(Multigrid &levels, std::size_t last)
+{
+  for (std::size_t index = 0; index < last; ++index)
+    levels.level(index).restrict(levels.level(index).b, levels.level(index + 1).b);
+}
+} // namespace
+
+bool TwoLevelFlow::run(const LinearTask &task, const ChebyshevFlow::Problem &problem, double tolerance,
+                       double budget)
+{
+  Multigrid *const multigrid = budget > fine_cost ? task.A.multigrid() : nullptr;
+  if (multigrid == nullptr || multigrid->n_levels() < 3)
+    return false;
+  Multigrid &levels = *multigrid;
+  theta = task.h * task.scale;
+  unit = problem.largest_size();
+  const auto is_affordable = [&](std::size_t index)
+  { return index > 0 && fine_cost + cost(levels, index) + cost(levels, index + 1) <= budget; };
+
+  // Start on a level that costs next to nothing, and go up from there.
+  std::size_t index = 1;
+  while (index + 2 < levels.n_levels() && cost(levels, index) > fine_cost / 10 &&
+         theta * levels.level(index + 1).spectral_bound >= least_stiffness)
+    ++index;
+  if (!is_affordable(index))
+    return false;
+  restrict_problem(levels, problem, index + 1, tolerance);
+  double size = solve_coarse(levels, index + 1, task.h * unit, task.solver_share, tolerance);
+  for (const std::size_t first = index;; --index)
+  {
+    size = solve_coarse(levels, index, 2 * size, task.solver_share, tolerance);
+    tolerance = std::max(tolerance, task.absolute + task.relative * size / 2);
+    if (!(tolerance > rounding * size))
+      return false;
+
+    double excess = extrapolate(levels, index) / tolerance, gain = 16;
+    // With a third level, the extrapolated defects can be compared instead.
+    if (index < first && excess > 1)
+    {
+      const double sharper =
+          gap(levels, index, coarse[index].extrapolated, coarse[index + 1].extrapolated) / tolerance;
+      gain = std::clamp(4 * excess / sharper, 4., 16.);
+      excess = std::min(excess, sharper);
+    }
+    if (excess <= 1)
+    {
+      solve_fine(task, problem, index, tolerance);
+      // A solve that went badly has replaced the levels by AMG.
+      if (task.A.multigrid() != nullptr && misses_little(task, index, tolerance))
+        break;
+    }
+    // Each finer level divides the error by about `gain`.
+    std::size_t needed = index - 1;
+    for (double left = excess / gain; needed > 0 && !(left <= 1); left /= gain)
+      --needed;
+    if (task.A.multigrid() == nullptr || !is_affordable(needed))
+      return false;
+  }
+  task.add(change.data());
+  return true;
+}
+
+/// That of the Chebyshev flow on a level, in products on the finest.
+double TwoLevelFlow::cost(Multigrid &levels, std::size_t index) const
+{
+  const MultigridLevel &level = levels.level(index);
+  return ChebyshevFlow::likely_degree(theta * level.spectral_bound, 100) * (n_nodes(level) + overhead) /
+         (n_nodes(levels.level(0)) + overhead);
+}
+
+void TwoLevelFlow::restrict_problem(Multigrid &levels, const ChebyshevFlow::Problem &problem,
+                                    std::size_t last, double tolerance)
+{
+  MultigridLevel &finest = levels.level(0);
+  coarse.resize(std::max(coarse.size(), last + 1));
+  lanes::convert(problem.rate, 1 / unit, finest.n, finest.b.data());
+  restrict(levels, last);
+  for (std::size_t index = 1; index <= last; ++index)
+  {
+    const MultigridLevel &level = levels.level(index);
+    coarse[index].rate.assign(level.b.begin(), level.b.end());
+    coarse[index].problem = {
+        nullptr,   level.spectral_bound,      problem.scale,
+        problem.h, coarse[index].rate.data(), std::vector<SparseVector>(problem.further_terms.size()),
+        {}};
+  }
+
+  for (std::size_t k = 0; k < problem.further_terms.size(); ++k)
+  {
+    if (problem.h * problem.sizes[k + 1] <= 1e-3 * tolerance)
+      continue;
+    std::fill(finest.b.begin(), finest.b.end(), 0.F);
+    problem.further_terms[k].add(1 / unit, finest.b.data());
+    restrict(levels, last);
+    for (std::size_t index = 1; index <= last; ++index)
+    {
+      const MultigridLevel &level = levels.level(index);
+      for (LocalIndex i = 0; i < level.n; ++i)
+        coarse[index].problem.further_terms[k].append(i, level.b[i]);
+    }
+  }
+}
+
+/// `size` is about that of the change, and the result is its size on this level.
+double TwoLevelFlow::solve_coarse(Multigrid &levels, std::size_t index, double size, double share,
+                                  double tolerance)
+{
+  MultigridLevel &level = levels.level(index);
+  Coarse &here = coarse[index];
+  ChebyshevFlow::Problem &problem = here.problem;
+  problem.A = &level.exact_matrix();
+  problem.measure();
+  level.op.comm().max(problem.sizes);
+  here.change.assign(padded(level.n), 0);
+  double *const w = here.change.data(), *const d = here.rate.data();
+  ChebyshevFlow::Job job = chebyshev.plan(problem, w, tolerance / unit / 10);
+  if (job.suits_single_precision(size / unit, share * tolerance / unit))
+    job.single = &level.matrix();
+  chebyshev.run({job});
+
+  // The rate has served, and makes room for d = w - h (r(1) - scale A w).
+  problem.add_further_terms(1, d);
+  problem.A->multiply(w, [d, w, h = problem.h, theta = theta](std::size_t i, Doubles Aw)
+                      { store(d + i, load(w + i) - h * load(d + i) + theta * Aw); });
+  here.defect.assign(here.rate.begin(), here.rate.end());
+  return unit * level.op.comm().max(lanes::largest(w, level.n));
+}
+
+/// Half of what the result would move, if a defect on this level gave way to one on the next coarser.
+double TwoLevelFlow::gap(Multigrid &levels, std::size_t index, const MultigridLevel::Vector &defect,
+                         const MultigridLevel::Vector &coarser) const
+{
+  MultigridLevel &level = levels.level(index);
+  level.prolongate(coarser, level.b);
+  for (std::size_t i = 0; i < level.n; ++i)
+    level.b[i] -= defect[i];
+  level.clear_dirichlet_values(level.b);
+  levels.cycle(index, theta);
+  return unit * largest(level, level.x) / 2;
+}
+
+/// A defect's error is in proportion to H^2 less that of the finest level. Returns its effect on the result.
+double TwoLevelFlow::extrapolate(Multigrid &levels, std::size_t index)
+{
+  const MultigridLevel::Vector &defect = coarse[index].defect, &coarser = coarse[index + 1].defect;
+  MultigridLevel::Vector &result = coarse[index].extrapolated;
+  result.resize(defect.size());
+  levels.level(index).prolongate(coarser, result);
+  const auto share = static_cast<float>((1 - std::pow(0.25, index)) / 3);
+  for (std::size_t i = 0; i < defect.size(); ++i)
+    result[i] = defect[i] + share * (defect[i] - result[i]);
+  return gap(levels, index, defect, coarser);
+}
+
+void TwoLevelFlow::solve_fine(const LinearTask &task, const ChebyshevFlow::Problem &problem,
+                              std::size_t index, double tolerance)
+{
+  Multigrid &levels = *task.A.multigrid();
+  MultigridLevel &finest = levels.level(0), &level = levels.level(index);
+  const std::size_t n = finest.n;
+  guess.resize(padded(n));
+  change.resize(padded(n));
+  residual.resize(padded(n));
+  double *const w = change.data(), *const r = residual.data();
+
+  lanes::convert(coarse[index].change.data(), 1, level.n, level.x.data());
+  prolongate(levels, level.x, index, guess);
+  lanes::convert(guess.data(), unit, n, w);
+  task.walls.set_dirichlet_changes(w);
+
+  prolongate(levels, coarse[index].extrapolated, index, finest.x);
+  task.A.matrix().multiply(
+      w, [w, r, rate = problem.rate, d = finest.x.data(), h = task.h, unit = unit,
+          theta = theta](std::size_t i, Doubles Aw)
+      { store(r + i, h * load(rate + i) + unit * widen(d + i) - load(w + i) - theta * Aw); });
+  problem.add_further_terms(task.h, r);
+  finest.clear_dirichlet_values(residual);
+  task.A.solve(theta, 0.5 * std::sqrt(task.solver_share) * tolerance, w, r);
+
+  if (task.A.is_conservative())
+    task.restore_mass(problem, w, r);
+}
+
+/// What is too fine for both coarse levels has had the implicit Euler method alone, and escapes their
+/// comparison. Its error is at most a quarter of it, and about (I + h scale A)^-1 times it where it is stiff.
+bool TwoLevelFlow::misses_little(const LinearTask &task, std::size_t index, double tolerance)
+{
+  Multigrid &levels = *task.A.multigrid();
+  MultigridLevel &finest = levels.level(0);
+  float *const unseen = finest.b.data();
+  const double factor = 1 / tolerance, guess_factor = unit / tolerance;
+  const double *const w = change.data();
+  const float *const seen = guess.data();
+  for (std::size_t i = 0; i < finest.n; ++i)
+    unseen[i] = static_cast<float>(factor * w[i] - guess_factor * seen[i]);
+  if (largest(finest, finest.b) <= 4)
+    return true;
+
+  // The smooth part of the difference is the coarse level's own error, which the comparison has seen.
+  restrict(levels, index);
+  prolongate(levels, levels.level(index).b, index, finest.x);
+  for (std::size_t i = 0; i < finest.n; ++i)
+    residual[i] = unseen[i] - finest.x[i];
+  finest.clear_dirichlet_values(residual);
+  damped.assign(residual.size(), 0);
+  task.A.solve(theta, 0.25, damped.data(), residual.data());
+  return task.A.level().comm().max(lanes::largest(damped.data(), task.A.level().size())) <= 1;
+}
+} // namespace rdsplit
