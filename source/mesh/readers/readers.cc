@@ -43,6 +43,14 @@ Reader reader_for(const std::string &extension, std::string_view bytes, const st
 }
 } // namespace
 
+unsigned read_dimension(Scanner &scanner)
+{
+  const std::int64_t dim = scanner.integer();
+  if (dim < 1 || dim > 3)
+    scanner.fail("The file has " + std::to_string(dim) + " where its dimension belongs.");
+  return static_cast<unsigned>(dim);
+}
+
 std::string read_bytes(const std::filesystem::path &path, const Location &named_at)
 {
   std::error_code error;

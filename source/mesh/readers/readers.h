@@ -17,6 +17,9 @@ ElementMesh read_vtk(Scanner &scanner);
 ElementMesh read_vtu(Scanner &scanner);
 ElementMesh read_xda(Scanner &scanner);
 
+/// Reads the dimension that a file states, and refuses any but 1, 2 and 3.
+unsigned read_dimension(Scanner &scanner);
+
 /// `named_at` is where the path was given.
 std::string read_bytes(const std::filesystem::path &path, const Location &named_at);
 
