@@ -205,6 +205,149 @@ TEST_F(Files, AreRefusedByName)
   EXPECT_THAT(refusal(settings), HasSubstr("case.prm:1: Dimension is 3"));
 }
 
+TEST_F(Files, OfMfemAndOfNewerComsolSayWhatTheyAre)
+{
+  for (const auto &[first_line, remedy] : {std::pair("MFEM mesh v1.0", "PrintVTK"),
+                                           {"MFEM mesh v1.3", "PrintVTK"},
+                                           {"MFEM NC mesh v1.0", "Hanging nodes"},
+                                           {"MFEM NURBS mesh v1.0", "SetCurvature"},
+                                           {"MFEM INLINE mesh v1.0", "subdivided_hyper_rectangle"}})
+    EXPECT_THAT(refusal(written(std::string(first_line) + "\n\ndimension\n2\n", "star.mesh")),
+                AllOf(HasSubstr("MFEM's own format"), HasSubstr(first_line), HasSubstr(remedy)));
+
+  const std::string comsol = replaced(read_file(mesh_file("plate.mphtxt")), "4 # version", "8 # version");
+  EXPECT_THAT(refusal(written(comsol, "plate.mphtxt")),
+              AllOf(HasSubstr("COMSOL mesh of format version 8"), HasSubstr("NASTRAN")));
+}
+
+namespace
+{
+const std::string rectangle_nodes = "*Node\n1, 0., 0.\n2, 2., 0.\n3, 2., 1.\n4, 0., 1.\n";
+const std::string quadrilateral = "*Element, type=DC2D4\n1, 1, 2, 3, 4\n";
+
+/// The sides S1 and S3 of this rectangle have length 2, and S2 and S4 have length 1.
+const std::string rectangle = rectangle_nodes + quadrilateral;
+
+std::string part(const std::string &name, const std::string &content)
+{
+  return "*Part, name=" + name + "\n" + content + "*End Part\n";
+}
+
+std::string instance(const std::string &name, const std::string &of_part, const std::string &content = "")
+{
+  return "*Instance, name=" + name + ", part=" + of_part + "\n" + content + "*End Instance\n";
+}
+
+std::string assembly(const std::string &content)
+{
+  return "*Assembly, name=Assembly\n" + content + "*End Assembly\n";
+}
+
+class AbaqusFiles : public Files
+{
+protected:
+  Measures measured(const std::string &text) const { return measure(written(text, "mesh.inp")); }
+};
+} // namespace
+
+TEST_F(AbaqusFiles, HaveZeroInAnEmptyField)
+{
+  expect_sizes(measured("*NODE\n1,\n2, 2.,, \n3, 2., 1.,\n4, , 1.\n" + quadrilateral), 2, {{"0", 6}});
+}
+
+TEST_F(AbaqusFiles, MayHaveCylindricalAndSphericalCoordinates)
+{
+  // The area between two triangles with an angle of 30 degrees is (2^2 - 1^2) sin(30) / 2.
+  expect_sizes(measured("*NODE, SYSTEM=C\n1, 1, 0\n2, 2, 0\n3, 2, 30\n4, 1, 30\n" + quadrilateral), 0.75, {});
+  // The base has the area 3, and the height is 4 sin(30) = 2.
+  expect_sizes(measured("*NODE, system=s\n1, 0\n2, 2, 0, 0\n3, 3, 90, 0\n4, 4, 45, 30\n"
+                        "*ELEMENT, TYPE=C3D4\n1, 1, 2, 3, 4\n"),
+               2, {});
+}
+
+TEST_F(AbaqusFiles, MayContinueTheirLines)
+{
+  expect_sizes(measured(rectangle_nodes +
+                        "*Element,\n type=DCC2D4D,\n** A comment\n elset=cells,\n1, 1, 2,\n3, 4,\n"
+                        "*Surface,\nname=bottom\ncells, S1,\n"),
+               2, {{"bottom", 2}});
+}
+
+TEST_F(AbaqusFiles, MayQuoteTheirNames)
+{
+  const std::string surfaces = "*Elset, elset=\"_a, b.c (d\", internal, instance=\"P 1.0\"\n1,\n"
+                               "*Surface, name=\"Wall, 1.5 mm\"\n\"_A, b.c (d\", S1\n"
+                               "*Surface, name=right\n\"P 1.0\".\"all cells\", S2\n"
+                               "*Surface, name=top\n\"P 1.0\".1, S3\n";
+  expect_sizes(measured(part("P", rectangle + "*Elset, elset=\"all cells\"\n1\n") +
+                        assembly(instance("\"P 1.0\"", "P") + surfaces)),
+               2, {{"Wall, 1.5 mm", 2}, {"right", 1}, {"top", 2}});
+}
+
+TEST_F(AbaqusFiles, KeepTheNumbersAndNamesOfTheAssemblyApart)
+{
+  const std::string in_part = "*Elset, elset=cells\n1\n*Surface, name=wall\ncells, S1\n";
+  const std::string in_assembly = "*Node\n1, 5., 5.\n2, 6., 6.\n*Element, type=MASS, elset=cells\n1, 1\n"
+                                  "*Element, type=CONN2D2\n2, 2, I.3\n*Surface, name=wall\nI.cells, S2\n";
+  expect_sizes(measured(part("P", rectangle + in_part) + assembly(instance("I", "P") + in_assembly)), 2,
+               {{"wall", 1}, {"I.wall", 2}});
+}
+
+TEST_F(AbaqusFiles, HoldTheMeshOfTheirInstance)
+{
+  const std::string larger = replaced(rectangle, "2.,", "7.,");
+  const std::string unused = part("A", larger) + part("B", replaced(rectangle, "DC2D4", "CAX4"));
+  expect_sizes(measured(unused + part("P", rectangle) + assembly(instance("I", "P"))), 2, {});
+  expect_sizes(measured(part("P", "") + assembly(instance("I", "P", rectangle))), 2, {});
+  expect_sizes(measured(part("P", rectangle)), 2, {});
+
+  // The translation gives [3, 5] x [0, 1], and the quarter turn about (1, 0) gives [0, 1] x [2, 4].
+  const std::string placement = "3., 0., 0.\n1., 0., 0., 1., 0., 2., 90.\n";
+  const Measures placed = measured(part("P", rectangle) + assembly(instance("I", "P", placement)));
+  EXPECT_NEAR(placed.nearest, 2, 1e-12);
+  EXPECT_NEAR(placed.farthest, std::sqrt(17.), 1e-12);
+}
+
+TEST_F(AbaqusFiles, MayHaveLooseSetsAndSurfaces)
+{
+  const std::string text =
+      rectangle_nodes + "*Elset, elset=cells, gen\n1, 99999999999\n" + quadrilateral +
+      "*Surface, name=skin\ncells,\n*Surface, type=NODE, name=points\n1\n*Tie, name=t\na, b\n"
+      "*Step\n*Include, input=loads.inp\n*Node Output\nNT\n*End Step\n";
+  expect_sizes(measured(text), 2, {{"skin", 6}});
+  EXPECT_THAT(remarks_on(scratch.write("mesh.inp", text)).warnings,
+              AllOf(HasSubstr("*TIE"), HasSubstr("'points'")));
+}
+
+TEST_F(AbaqusFiles, AreRefusedByName)
+{
+  for (const char *type : {"CAX4R", "DCAX4", "DCCAX4", "CGAX4", "ACAX4", "SAX1", "CAXA41"})
+  {
+    const std::string text = part("P", replaced(rectangle, "DC2D4", type)) + assembly(instance("I", "P"));
+    EXPECT_THAT(refusal(written(text, "mesh.inp")),
+                AllOf(HasSubstr("axisymmetric"), HasSubstr("not a plane mesh")));
+  }
+  for (const char *keyword :
+       {"*NGEN", "*NFILL", "*NCOPY", "*NMAP", "*ELGEN", "*ELCOPY", "*SYSTEM", "*INCLUDE"})
+    EXPECT_THAT(refusal(written(rectangle + keyword + "\n1, 2\n", "mesh.inp")), HasSubstr(keyword));
+
+  for (const auto &[text, cause] : std::vector<std::pair<std::string, std::string>>{
+           {part("P", rectangle) + part("Q", rectangle), "several parts"},
+           {part("P", rectangle) + assembly(instance("I", "P") + instance("J", "P")), "several instances"},
+           {part("P", rectangle) + assembly(instance("I", "P") + rectangle), "and outside it"},
+           {part("P", rectangle) + assembly(instance("I", "Q")), "part 'Q' is not defined"},
+           {"*Part, name=P\n" + rectangle, "cut off"},
+           {rectangle + "2, 1, 2, 3\n", "mesh.inp:8: Element 2 does not have the 4 nodes"},
+           {rectangle + "2, 1, 2, 3, 4, 1\n", "does not have the 4 nodes"},
+           {rectangle + "1, 4, 3, 2, 1\n", "Two elements have the number 1"},
+           {rectangle + "*Element, type=CPS4, offset=10\n", "'offset'"},
+           {rectangle + "*Node, system=Q\n", "unknown system"},
+           {rectangle + "*Node, input=nodes.inp\n", "includes another"},
+           {rectangle + "*Elset, elset=cells\n2\n", "holds element 2"},
+           {rectangle + "*Surface, name=wall\n1, S5\n", "names no side"}})
+    EXPECT_THAT(refusal(written(text, "mesh.inp")), HasSubstr(cause));
+}
+
 TEST_F(Files, AreNeverRunAsScripts)
 {
   const std::string trace = scratch.path / "trace", script = "Printf(\"run\") > \"" + trace + "\";\n";

@@ -6,6 +6,9 @@ namespace rdsplit::meshing
 {
 namespace
 {
+/// This is the version of the class Mesh in the file, not that of the program.
+constexpr std::int64_t readable_version = 4;
+
 const ElementCodes comsol_codes{{{"vtx", shapes::point},
                                  {"edg", shapes::line},
                                  {"tri", shapes::triangle},
@@ -36,9 +39,10 @@ ElementMesh read_comsol(Scanner &scanner)
   for (const char *word : {"0", "0", "1", "4", "Mesh"})
     scanner.expect(word);
   const std::int64_t version = scanner.integer();
-  if (version != 4)
-    scanner.fail("Version " + std::to_string(version) + " of COMSOL's mesh format cannot be read.",
-                 "Export version 4, as COMSOL 5 and 6 do.");
+  if (version != readable_version)
+    scanner.fail("This is a COMSOL mesh of format version " + std::to_string(version) +
+                     ", and only version " + std::to_string(readable_version) + " can be read.",
+                 "Export the mesh from COMSOL as a NASTRAN file, and convert that to .msh with Gmsh.");
 
   const unsigned dim = read_dimension(scanner);
   const std::size_t n_nodes = scanner.count();

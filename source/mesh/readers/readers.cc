@@ -10,6 +10,24 @@ namespace
 {
 using Reader = ElementMesh (*)(Scanner &);
 
+/// Names the kind of an MFEM file from its first line. These files share the extension .mesh with Medit's.
+[[noreturn]] void refuse_mfem(const std::string &first_line, const std::string &file)
+{
+  const std::string cause =
+      "This is a mesh in MFEM's own format, " + quote(first_line) + ", which cannot be read.";
+  if (first_line.find("INLINE") != std::string::npos)
+    throw InputError({file}, cause,
+                     "The file describes a box. Make it with the Generator subdivided_hyper_rectangle.");
+
+  std::string remedy = "Name the file that the mesh was made from, such as a .msh file, or write a .vtk file "
+                       "with MFEM's Mesh::PrintVTK, which leaves out the boundary attributes.";
+  if (first_line.find("NURBS") != std::string::npos)
+    remedy += " A NURBS mesh must first become one of second order, by Mesh::SetCurvature(2).";
+  if (first_line.find("NC") != std::string::npos)
+    remedy += " Hanging nodes cannot be read, so take the mesh before its local refinement.";
+  throw InputError({file}, cause, remedy);
+}
+
 Reader reader_for(const std::string &extension, std::string_view bytes, const std::string &file)
 {
   Scanner start(bytes, file);
@@ -19,6 +37,8 @@ Reader reader_for(const std::string &extension, std::string_view bytes, const st
     throw InputError(
         {file}, "This is a Gmsh script, not a mesh, and scripts are never run.",
         "Make a mesh from it with 'gmsh -2 FILE.geo', or with -3 for a volume, and name the .msh file.");
+  if (first_word == "MFEM")
+    refuse_mfem(start.line(), file);
   if (extension.substr(0, 4) == ".msh" || first_word == "$MeshFormat")
     return read_gmsh;
   // UCD and Abaqus share this extension.
