@@ -19,16 +19,19 @@ FormulaFunction reciprocal(Operation operation)
   return {1, [=](const Arguments &a) { return 1. / Formula::apply(operation, a); }};
 }
 
-FormulaFunction logarithm(double base)
+/// The factor log10(e) marks this logarithm for ExactParts. It differs from a user's log(a) / log(10), which
+/// is not a whole number at every power of ten.
+Formula decimal_logarithm(const Arguments &a)
 {
-  // The folded value is exact at the powers of the base, as in log10(1000).
-  return {1,
-          [=](const Arguments &a) -> Formula
-          {
-            if (a[0].is_constant())
-              return base == 2 ? std::log2(a[0].constant()) : std::log10(a[0].constant());
-            return Formula::apply(Operation::log, a) / std::log(base);
-          }};
+  if (a[0].is_constant())
+    return std::log10(a[0].constant());
+  return Formula::apply(Operation::log, a) * M_LOG10E;
+}
+
+/// This quotient is muParser's definition of log2.
+Formula binary_logarithm(const Arguments &a)
+{
+  return Formula::apply(Operation::log, a) / M_LN2;
 }
 
 Formula combine(Operation operation, const Arguments &a)
@@ -88,8 +91,8 @@ const std::map<std::string, FormulaFunction> &formula_functions()
        {1, [](const Arguments &a) { return Formula::apply(Operation::sign, a) * round_half_up(abs(a[0])); }}},
       {"ln", plain(Operation::log)},
       {"log", plain(Operation::log)},
-      {"log10", logarithm(10)},
-      {"log2", logarithm(2)},
+      {"log10", {1, decimal_logarithm}},
+      {"log2", {1, binary_logarithm}},
       {"max", of_any_number(Operation::max)},
       {"min", of_any_number(Operation::min)},
       {"pow", plain(Operation::power, 2)},

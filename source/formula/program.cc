@@ -1,3 +1,4 @@
+#include "formula/exact_parts.h"
 #include "formula/formula.h"
 #include "formula/operations.h"
 
@@ -33,6 +34,19 @@ Formula multiply_out_power(const Formula &part, const std::vector<Formula> &argu
   return exponent > 0 ? product : 1. / product;
 }
 
+/// Returns the formulas as they are evaluated: small whole powers are products, except in exact parts.
+std::vector<Formula> prepare(const std::vector<Formula> &formulas)
+{
+  const ExactParts exact_parts(formulas);
+  const auto replace = [&](const Formula &part, const std::vector<Formula> &arguments)
+  {
+    if (exact_parts.contains(part))
+      return part;
+    return multiply_out_power(part, arguments);
+  };
+  return rewrite(exact_parts.formulas(), replace);
+}
+
 struct Instruction
 {
   Operation operation;
@@ -41,6 +55,8 @@ struct Instruction
   unsigned target;
   std::array<unsigned, 3> operands;
   double constant;
+  /// A logarithm is to the base 10 if this is set.
+  bool is_log10;
 };
 } // namespace
 
@@ -52,11 +68,13 @@ struct FormulaProgram::Code
 
   void evaluate_one(const double *variables, double *results, double *slots) const
   {
-    for (const auto &[operation, target, operands, constant] : instructions)
+    for (const auto &[operation, target, operands, constant, is_log10] : instructions)
       if (operation == Operation::constant)
         slots[target] = constant;
       else if (operation == Operation::variable)
         slots[target] = variables[operands[0]];
+      else if (is_log10)
+        slots[target] = std::log10(slots[operands[0]]);
       else
         slots[target] =
             evaluate_operation(operation, slots[operands[0]], slots[operands[1]], slots[operands[2]]);
@@ -68,7 +86,7 @@ struct FormulaProgram::Code
   void evaluate_block(const double *variables, double *results, std::size_t stride, std::size_t count,
                       double *slots, std::vector<char> &uniform) const
   {
-    for (const auto &[operation, target, operands, constant] : instructions)
+    for (const auto &[operation, target, operands, constant, is_log10] : instructions)
     {
       double *const to = slots + target * block;
       if (operation == Operation::constant)
@@ -86,7 +104,9 @@ struct FormulaProgram::Code
       const double *const a = slots + operands[0] * block, *const b = slots + operands[1] * block,
                           *const c = slots + operands[2] * block;
       uniform[target] = uniform[operands[0]] && uniform[operands[1]] && uniform[operands[2]];
-      if (uniform[target])
+      if (is_log10)
+        std::transform(a, a + count, to, [](double value) { return std::log10(value); });
+      else if (uniform[target])
         std::fill_n(to, count, evaluate_operation(operation, *a, *b, *c));
       else
         with_function(operation,
@@ -107,7 +127,7 @@ FormulaProgram::FormulaProgram(const std::vector<Formula> &formulas) : code(std:
   {
     unsigned slot = 0, uses_left = 0;
   };
-  const std::vector<Formula> results = rewrite(formulas, multiply_out_power), parts = subexpressions(results);
+  const std::vector<Formula> results = prepare(formulas), parts = subexpressions(results);
   std::unordered_map<const void *, Value> values;
   for (const Formula &part : parts)
     for (const Formula &argument : part.arguments())
@@ -120,7 +140,8 @@ FormulaProgram::FormulaProgram(const std::vector<Formula> &formulas) : code(std:
   {
     if (free_slots.empty())
       free_slots.push_back(code->n_slots++);
-    Instruction instruction{part.operation(), free_slots.back(), {}, part.constant()};
+    Instruction instruction{
+        part.operation(), free_slots.back(), {}, part.constant(), ExactParts::is_log10(part)};
     free_slots.pop_back();
     values[part.id()].slot = instruction.target;
     if (part.operation() == Operation::variable)

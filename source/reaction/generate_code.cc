@@ -1,5 +1,7 @@
 #include "reaction/generate_code.h"
 
+#include "formula/exact_parts.h"
+
 #include <algorithm>
 #include <cmath>
 #include <cstring>
@@ -68,7 +70,28 @@ const std::map<Operation, std::string> &patterns()
   return table;
 }
 
-std::string pattern_of(const Formula &formula)
+/// Returns the pattern of a subexpression that feeds a rounding or a comparison.
+std::string exact_pattern_of(const Formula &formula)
+{
+  if (ExactParts::is_log10(formula))
+    return "libm::log10($0)";
+  const std::string &pattern = patterns().at(formula.operation());
+  switch (formula.operation())
+  {
+  case Operation::multiply:
+    return "opaque(" + pattern + ")";
+  case Operation::power:
+  case Operation::exp:
+  case Operation::log:
+  case Operation::sin:
+  case Operation::cos:
+    return "libm::" + pattern;
+  default:
+    return pattern;
+  }
+}
+
+std::string fast_pattern_of(const Formula &formula)
 {
   if (formula.operation() == Operation::power && formula.arguments()[1].is_constant())
   {
@@ -81,8 +104,7 @@ std::string pattern_of(const Formula &formula)
       return exponent < 0 ? "1. / (" + power + ")" : power;
     }
   }
-  // A product is cheaper. Its rounding differs, which a formula such as floor(x / 0.1) would feel at the
-  // nodes.
+  // A product is cheaper than a quotient. Formulas in place and time alone keep the interpreter's rounding.
   if (formula.operation() == Operation::divide && formula.arguments()[1].is_constant() &&
       formula.variables().back() >= variable::first_species &&
       std::isnormal(1 / formula.arguments()[1].constant()))
@@ -95,8 +117,10 @@ std::string pattern_of(const Formula &formula)
 class KernelWriter
 {
 public:
-  KernelWriter(const std::vector<Formula> &formulas, std::string name) : name(std::move(name))
+  KernelWriter(const std::vector<Formula> &given_formulas, std::string name)
+      : name(std::move(name)), exact_parts(given_formulas)
   {
+    const std::vector<Formula> &formulas = exact_parts.formulas();
     for (std::size_t k = 0; k < formulas.size(); ++k)
       values[formulas[k].id()].results.push_back(k);
     for (const Formula &formula : subexpressions(formulas))
@@ -197,7 +221,8 @@ private:
     if (!formula.arguments().empty())
     {
       text = "const Vector " + own + " = ";
-      const std::string pattern = pattern_of(formula);
+      const std::string pattern =
+          exact_parts.contains(formula) ? exact_pattern_of(formula) : fast_pattern_of(formula);
       for (std::size_t k = 0; k < pattern.size(); ++k)
         if (pattern[k] == '$')
           text += operand(formula.arguments().at(pattern[++k] - '0'), value);
@@ -213,6 +238,7 @@ private:
   }
 
   std::string name;
+  ExactParts exact_parts;
   std::vector<Formula> steps;
   std::unordered_map<const void *, Value> values;
   long n_scratch_rows = 0;

@@ -217,6 +217,45 @@ RDSPLIT_BY_LANE(atanh)
 RDSPLIT_BY_LANE(erf)
 RDSPLIT_BY_LANE(erfc)
 
+/// Hides from the compiler where a value comes from. A product is then rounded before it enters a sum, rather
+/// than fused with it, and a power of a constant is not replaced by another function.
+RDSPLIT_INLINE Vector opaque(Vector a)
+{
+#if defined(__AVX512F__)
+  __asm__("" : "+v"(a));
+#elif defined(__SSE2__)
+  __asm__("" : "+x"(a));
+#elif defined(__aarch64__)
+  __asm__("" : "+w"(a));
+#else
+  __asm__("" : "+m"(a));
+#endif
+  return a;
+}
+
+/// These functions agree with the C library to the last bit, which the faster series above do not.
+namespace libm
+{
+RDSPLIT_BY_LANE(exp)
+RDSPLIT_BY_LANE(log)
+RDSPLIT_BY_LANE(log10)
+RDSPLIT_BY_LANE(sin)
+RDSPLIT_BY_LANE(cos)
+
+RDSPLIT_FUNCTION Vector pow(Vector a, Vector b)
+{
+  a = opaque(a);
+  b = opaque(b);
+#ifdef RDSPLIT_SCALAR
+  return __builtin_pow(a, b);
+#else
+  for (int lane = 0; lane < width; ++lane)
+    a[lane] = __builtin_pow(a[lane], b[lane]);
+  return a;
+#endif
+}
+} // namespace libm
+
 /// By repeated squaring.
 template <unsigned exponent>
 RDSPLIT_INLINE Vector whole_power(Vector a)

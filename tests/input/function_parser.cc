@@ -118,6 +118,49 @@ TEST(RandomFormulas, AgreeWithFunctionParser)
   EXPECT_GT(for_random_formulas(false, check), 6000U);
 }
 
+TEST(WholeNumbers, AgreeWithFunctionParser)
+{
+  std::vector<double> values;
+  for (int k = 1; k <= 130; ++k)
+    values.insert(values.end(),
+                  {1. * k, 0.1 * k, std::pow(2., k - 65), std::pow(10., k % 23), std::pow(k, 3.)});
+
+  for (const std::string text : {"floor(log10(x))",
+                                 "ceil(log10(1/x))",
+                                 "floor(log10(997 + x))",
+                                 "log10(x) == 3",
+                                 "floor(log(x)/log(10))",
+                                 "floor(log2(x))",
+                                 "ceil(log2(x))",
+                                 "floor(2^x)",
+                                 "ceil(10^x)",
+                                 "floor(x^(1/3))",
+                                 "floor(sqrt(x))",
+                                 "ceil(x^1.5)",
+                                 "floor(x^(-2))",
+                                 "floor((1/x)^(-3))",
+                                 "floor(1e3*x^3)",
+                                 "ceil(1e4*x^4)",
+                                 "ceil(1e5*x^5)",
+                                 "floor(x/49)",
+                                 "x^(-5) < 1e5",
+                                 "sign(log10(x) - 15)",
+                                 "log10(x) - 3 ? 1 : 2"})
+  {
+    dealii::FunctionParser<1> reference;
+    reference.initialize("x", text, {});
+    const Formula formula = parse(text);
+    std::vector<double> results(values.size());
+    FormulaProgram({formula}).evaluate(values.data(), results.data(), values.size());
+    for (std::size_t k = 0; k < values.size(); ++k)
+    {
+      const double expected = reference.value(dealii::Point<1>(values[k]));
+      ASSERT_EQ(results[k], expected) << text << " at " << values[k];
+      ASSERT_EQ(value_of(formula, {values[k]}), expected) << text << " at " << values[k];
+    }
+  }
+}
+
 TEST(RandomFormulas, DerivativesAgreeWithFiniteDifferences)
 {
   const auto check = [](const Formula &formula, const auto &x, const auto &reference, const auto &p)

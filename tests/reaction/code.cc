@@ -1,4 +1,7 @@
+#include "formula/parser.h"
 #include "reaction/code_cache.h"
+#include "reaction/equations.h"
+#include "reaction/generate_code.h"
 #include "reaction/kernels.h"
 #include "reaction/support.h"
 
@@ -115,6 +118,88 @@ TEST_F(Code, EveryOperationAgreesWithTheInterpreter)
 #endif
   volatile double smallest = DBL_MIN;
   EXPECT_GT(smallest / 2, 0);
+}
+
+/// Reads a rate in the species w.
+Formula parse_rate(const std::string &text)
+{
+  Scope scope;
+  scope.names["w"] = Formula::variable(variable::first_species);
+  return parse_formula(text, scope, {});
+}
+
+struct WholeNumber
+{
+  const char *rate;
+  double w;
+  double expected;
+};
+
+/// The expected values are those of IEEE arithmetic with glibc's functions.
+const std::vector<WholeNumber> whole_numbers{{"floor(log10(997 + w))", 3, 3},
+                                             {"floor(log10(w))", 1e15, 15},
+                                             {"ceil(log10(w))", 1e-3, -3},
+                                             {"floor(log(w)/log(10))", 1000, 2},
+                                             {"floor(log2(w))", 8, 3},
+                                             {"floor(2^w)", 3, 8},
+                                             {"ceil(10^w)", 2, 100},
+                                             {"10^w == 1e-3", -3, 1},
+                                             {"floor(w^w)", 5, 3125},
+                                             {"floor(w^(1/3))", 27, 3},
+                                             {"floor(w^(1/3))", 64, 3},
+                                             {"floor(sqrt(w))", 49, 7},
+                                             {"ceil(w^1.5)", 9, 27},
+                                             {"floor(w^(-2))", 0.25, 16},
+                                             {"floor((46 + w)/49)", 3, 1},
+                                             {"w/49 >= 1", 49, 1},
+                                             {"w/49 - 1 ? 5 : 6", 49, 6},
+                                             {"sign(2^w - 8)", 3, 0},
+                                             {"int(w/98)", 49, 1},
+                                             {"ceil(w*0.1 - 1)", 10, 0},
+                                             {"if(3^w < 27, 1, 2)", 3, 2}};
+
+void expect_whole_numbers(std::size_t columns)
+{
+  // The equations add their guards to the rates, as they do in a run.
+  std::vector<std::vector<Formula>> lists;
+  for (const WholeNumber &number : whole_numbers)
+    lists.push_back(reaction::Equations({parse_rate(number.rate)}).rates);
+  const reaction::Kernels native = reaction::make_kernels(lists, columns);
+  ASSERT_EQ(native.warning, "");
+
+  for (std::size_t k = 0; k < lists.size(); ++k)
+    for (const reaction::Kernel &kernel : {native.kernels[k], reaction::interpret(lists[k], columns)})
+    {
+      AlignedVector<double> place(4 * columns), u(columns, whole_numbers[k].w), results(columns);
+      kernel(place.data(), u.data(), results.data());
+      EXPECT_THAT(results, ::testing::Each(whole_numbers[k].expected)) << whole_numbers[k].rate;
+    }
+}
+
+TEST_F(Code, RoundingsAndComparisonsSeeWholeNumbers)
+{
+  expect_whole_numbers(1);
+  expect_whole_numbers(batch_size);
+#ifdef __x86_64__
+  for (const std::string narrower : {"-mno-avx512f", "-mno-avx"})
+  {
+    SCOPED_TRACE(narrower);
+    use_compiler("exec c++ \"$@\" " + narrower);
+    expect_whole_numbers(batch_size);
+  }
+#endif
+}
+
+TEST_F(Code, OrdinaryRatesAndTheirDerivativesKeepTheFastForms)
+{
+  for (const char *rate : {"exp(-1/w)*w/3", "log10(1 + exp(w))", "sqrt(max(exp(w) - 2*w, 0))",
+                           "(2*w)^0.3 + 2^w", "w > 1 ? exp(w) : sin(w)"})
+  {
+    const reaction::Equations equations({parse_rate(rate)});
+    const std::string source = reaction::generate_code({equations.linearization()}, batch_size).source;
+    EXPECT_EQ(source.find("= libm::"), std::string::npos) << rate;
+    EXPECT_EQ(source.find("= opaque(", source.find("kernel0")), std::string::npos) << rate;
+  }
 }
 
 TEST_F(Code, IsCompiledOnceForEachSourceAndCompiler)
