@@ -45,7 +45,15 @@ KrylovSolver::Outcome KrylovSolver::solve(const Problem &problem, double toleran
       projection += weighted * load(r + i);
     };
     problem.preconditioner.apply(theta, r, residual, p);
-    problem.A.multiply(p, [&](std::size_t i, Doubles Ap) { finish(i, load(p + i) + theta * Ap); });
+    if (problem.exact == nullptr)
+      problem.A.multiply(p, [&](std::size_t i, Doubles Ap) { finish(i, load(p + i) + theta * Ap); });
+    else
+    {
+      ghosts.resize(problem.A.halo().n_ghosts());
+      problem.A.halo().fetch(p, ghosts.data());
+      problem.exact->multiply_differences(p, ghosts.data(), image);
+      for_packs(n, [&](std::size_t i) { finish(i, load(p + i) + theta * load(image + i)); });
+    }
 
     for (std::size_t back = std::min<std::size_t>(iteration, window - 1); back > 0; --back)
     {
@@ -90,7 +98,7 @@ KrylovSolver::Outcome KrylovSolver::solve(const Problem &problem, double toleran
         std::max({iteration == 0 ? presumed : largest[0] / last_update, largest[1] / residual, presumed / 3});
     last_update = largest[0];
     residual = largest[1];
-    if (last_update * rate <= tolerance * (1 - rate))
+    if (problem.understatement * last_update * rate <= tolerance * (1 - rate))
       return {true, iteration + 1};
   }
 }

@@ -9,8 +9,9 @@ namespace rdsplit
 /// Solves (I + theta A) x = b in the inner product of the mass matrix: by flexible CG where A is
 /// self-adjoint, and by GCR otherwise. Both tolerate a preconditioner in single precision.
 ///
-/// It stops on an estimate of the largest nodal error, from the last update and the rate of convergence. The
-/// norm of the residual would say little: on a fine mesh it exceeds the error a millionfold.
+/// It stops on an estimate of the largest nodal error, from the last update and the rate of convergence,
+/// times what the preconditioner may hide. The norm of the residual would say little: on a fine mesh it
+/// exceeds the error a millionfold.
 class KrylovSolver
 {
 public:
@@ -21,6 +22,10 @@ public:
     bool symmetric;
     double theta;
     Preconditioner &preconditioner;
+    /// The factor by which the preconditioner may understate the error of a slow mode.
+    double understatement = 1;
+    /// If set, its `multiply_differences` stands in for the product with A.
+    const LevelOperator *exact = nullptr;
   };
 
   struct Outcome
@@ -42,5 +47,6 @@ private:
   };
 
   std::vector<Direction> directions;
+  std::vector<double> ghosts;
 };
 } // namespace rdsplit

@@ -32,28 +32,58 @@ bool is_worth_folding(const LevelOperator &op)
 }
 } // namespace
 
-std::size_t LevelOperator::read_row(std::size_t row, LocalIndex *columns, double *values) const
-{
-  return dirichlet[row] != 0 ? 0 : copy_row(*this, row, 1 / mass[row], columns, values);
-}
-
 template <typename T>
-SlicedMatrix<T> LevelOperator::sliced() const
+SlicedMatrix<T> LevelOperator::sliced(double unit) const
 {
   if (!SlicedMatrix<T>::can_fold || !is_worth_folding(*this))
-    return {*stiffness, [this](std::size_t row, LocalIndex *columns, double *values)
-            { return read_row(row, columns, values); }};
+    return {*stiffness, [this, unit](std::size_t row, LocalIndex *columns, double *values) {
+              return dirichlet[row] != 0 ? 0 : copy_row(*this, row, 1 / (unit * mass[row]), columns, values);
+            }};
   AlignedVector<T> factors(padded(size()));
   for (std::size_t i = 0; i < size(); ++i)
-    factors[i] = dirichlet[i] != 0 ? 0 : static_cast<T>(1 / mass[i]);
+    factors[i] = dirichlet[i] != 0 ? 0 : static_cast<T>(1 / (unit * mass[i]));
   return {*stiffness,
           [this](std::size_t row, LocalIndex *columns, double *values)
           { return copy_row(*this, row, 1, columns, values); },
           std::move(factors)};
 }
 
-template SlicedMatrix<double> LevelOperator::sliced() const;
-template SlicedMatrix<float> LevelOperator::sliced() const;
+template SlicedMatrix<double> LevelOperator::sliced(double) const;
+template SlicedMatrix<float> LevelOperator::sliced(double) const;
+
+double single_precision_unit(double spectral_bound)
+{
+  return spectral_bound > 0 ? std::ldexp(1, std::ilogb(spectral_bound)) : 1;
+}
+
+SparseRows LevelOperator::rows_with_diagonal() const
+{
+  SparseRows rows;
+  for (LocalIndex row = 0; row < size(); ++row)
+  {
+    rows.add(row, diagonal(row));
+    stiffness->rows.for_row(row,
+                            [&](LocalIndex column, double value)
+                            {
+                              if (column != row && dirichlet[row] == 0 && value != 0)
+                                rows.add(column, value / mass[row]);
+                            });
+    rows.end_row();
+  }
+  return rows;
+}
+
+void LevelOperator::multiply_differences(const double *x, const double *ghosts, double *result) const
+{
+  const std::size_t n = size();
+  for (std::size_t row = 0; row < n; ++row)
+  {
+    double sum = robin[row] * x[row];
+    stiffness->rows.for_row(row, [&](LocalIndex column, double value)
+                            { sum += value * ((column < n ? x[column] : ghosts[column - n]) - x[row]); });
+    result[row] = dirichlet[row] != 0 ? 0 : sum / mass[row];
+  }
+}
 
 double LevelOperator::diagonal(std::size_t row) const
 {

@@ -18,12 +18,17 @@ struct LevelOperator
   const Halo &halo() const { return *stiffness->halo; }
   const Communicator &comm() const { return halo().comm(); }
 
-  /// Writes a row of A, which may name the diagonal twice, and returns its length.
-  std::size_t read_row(std::size_t row, LocalIndex *columns, double *values) const;
-
-  /// A for products. T is double or float.
+  /// A / unit for products. T is double or float.
   template <typename T>
-  SlicedMatrix<T> sliced() const;
+  SlicedMatrix<T> sliced(double unit = 1) const;
+
+  /// The rows of A, each with its diagonal entry first and no column twice.
+  SparseRows rows_with_diagonal() const;
+
+  /// result = A x, as the sums of a_ij (x_j - x_i). This is slower than the sliced product, but its rounding
+  /// is relative to the differences of x and not to x itself. So it keeps the slow modes right where the fast
+  /// ones are faster by the whole range of the arithmetic.
+  void multiply_differences(const double *x, const double *ghosts, double *result) const;
 
   double diagonal(std::size_t row) const;
 
@@ -33,4 +38,8 @@ struct LevelOperator
   /// The Galerkin operator of the next coarser level, with its mass and Robin terms lumped.
   LevelOperator coarsen(const LevelTransfer &transfer) const;
 };
+
+/// The unit in which a matrix with this spectral bound is stored in single precision, whatever the units of
+/// the model. It is a power of two, which costs no rounding.
+double single_precision_unit(double spectral_bound);
 } // namespace rdsplit

@@ -46,10 +46,10 @@ void Multigrid::solve_coarsest(MultigridLevel &level, double theta)
 void Multigrid::cycle(std::size_t index, double theta)
 {
   MultigridLevel &fine = level(index);
-  fine.set_theta(static_cast<float>(theta));
+  fine.set_theta(theta);
   const double condition = 1 + theta * fine.spectral_bound;
   const bool is_last = index == transfers.size();
-  if (condition <= (is_last ? bearably_conditioned : well_conditioned))
+  if (condition <= (is_last ? bearably_conditioned : well_conditioned) || (is_last && !make_coarse_solver))
     return fine.iterate(condition);
 
   fine.smooth(true);

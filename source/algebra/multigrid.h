@@ -16,6 +16,7 @@ public:
   using MakeCoarseSolver = std::function<std::unique_ptr<Preconditioner>(const LevelOperator &)>;
 
   /// `A` and `transfers` must outlive the object. The coarse solver is made only if theta calls for one.
+  /// Without one, the coarsest level is always solved by Chebyshev's iteration.
   Multigrid(const LevelOperator &A, const std::vector<LevelTransfer> &transfers,
             MakeCoarseSolver make_coarse_solver);
 

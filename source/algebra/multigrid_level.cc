@@ -16,18 +16,20 @@ constexpr unsigned smoothing_steps = 2;
 } // namespace
 
 MultigridLevel::MultigridLevel(const LevelOperator &op)
-    : op(op), n(op.size()), x(padded(n)), b(padded(n)), spare(padded(n)), A(op.sliced<float>()),
-      bounds(padded(n)), scaling(padded(n))
+    : op(op), n(op.size()), x(padded(n)), b(padded(n)), spare(padded(n)), bounds(padded(n)),
+      scaling(padded(n))
 {
+  std::vector<double> row_bounds(n);
   for (LocalIndex i = 0; i < n; ++i)
   {
-    const double bound = op.row_bound(i);
-    bounds[i] = static_cast<float>(bound);
-    spectral_bound = std::max(spectral_bound, bound);
+    row_bounds[i] = op.row_bound(i);
+    spectral_bound = std::max(spectral_bound, row_bounds[i]);
     if (op.dirichlet[i] != 0)
       dirichlet_nodes.push_back(i);
   }
   spectral_bound = op.comm().max(spectral_bound);
+  A = op.sliced<float>(single_precision_unit(spectral_bound));
+  lanes::convert(row_bounds.data(), 1 / single_precision_unit(spectral_bound), n, bounds.data());
 }
 
 void MultigridLevel::connect(const LevelOperator &coarse, const DistributedMatrix &P)
@@ -96,8 +98,9 @@ const SlicedMatrix<double> &MultigridLevel::exact_matrix()
 }
 
 /// Scaled by the sums of its rows, I + theta A has no eigenvalue above 1, on any mesh.
-void MultigridLevel::set_theta(float new_theta)
+void MultigridLevel::set_theta(double given_theta)
 {
+  const auto new_theta = static_cast<float>(given_theta * single_precision_unit(spectral_bound));
   if (new_theta == theta)
     return;
   theta = new_theta;

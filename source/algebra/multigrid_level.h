@@ -24,7 +24,7 @@ public:
   void prolongate(const Vector &coarse, Vector &values) const;
 
   /// The steps of a cycle, which turns b into x.
-  void set_theta(float new_theta);
+  void set_theta(double new_theta);
   void smooth(bool from_zero);
   void iterate(double condition);
   void residual(Vector &result) const;
@@ -38,8 +38,14 @@ public:
       values[i] = 0;
   }
 
+  /// A in its `single_precision_unit`.
   const SlicedMatrix<float> &matrix() const { return A; }
 
+  /// As in `LevelOperator`, to single precision.
+  void read_row_bounds(double factor, double *result) const
+  {
+    lanes::convert(bounds.data(), factor * single_precision_unit(spectral_bound), n, result);
+  }
   /// A in double precision, made when first needed.
   const SlicedMatrix<double> &exact_matrix();
 
@@ -65,6 +71,7 @@ private:
   Vector bounds, scaling;
   /// In units of the largest mass.
   Vector masses, inverse_coarse_masses;
+  /// Times the unit of A.
   float theta = -1;
 };
 } // namespace rdsplit

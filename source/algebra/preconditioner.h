@@ -2,6 +2,10 @@
 
 namespace rdsplit
 {
+/// Matrices for Trilinos have the diagonal of A raised by this share. Otherwise the identity could vanish in
+/// the rounding of I + theta A, and leave a singular matrix between closed walls.
+constexpr double diagonal_shift = 1e-14;
+
 /// An approximate inverse of I + theta A, for any theta > 0.
 class Preconditioner
 {

@@ -50,6 +50,16 @@ struct Box
     }
   }
 
+  void include(const Box &other)
+  {
+    for (unsigned d = 0; d < 3; ++d)
+    {
+      lower[d] = std::min(lower[d], other.lower[d]);
+      upper[d] = std::max(upper[d], other.upper[d]);
+    }
+  }
+
+  Vector3 center() const { return plus(lower, 0.5, difference(upper, lower)); }
   double extent(unsigned direction) const { return upper[direction] - lower[direction]; }
   double diagonal() const { return distance(lower, upper); }
 

@@ -53,6 +53,20 @@ void BoundaryOperator::impose_flux_data(std::size_t species, const double *value
   }
 }
 
+std::vector<double> BoundaryOperator::slope_defects(std::size_t species, const std::vector<double> &complete,
+                                                    double t) const
+{
+  std::vector<double> values;
+  for (const BoundaryPoint &point : points)
+    values.push_back(complete[point.node]);
+  const std::vector<Vector3> found = gradients(complete);
+  std::vector<Vector3> wanted = found;
+  impose_flux_data(species, values.data(), t, wanted);
+  for (std::size_t p = 0; p < points.size(); ++p)
+    values[p] = distance(wanted[p], found[p]);
+  return values;
+}
+
 std::vector<double> BoundaryOperator::integrate(std::size_t species,
                                                 const std::function<double(std::size_t)> &flux_at_point) const
 {

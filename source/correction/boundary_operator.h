@@ -25,6 +25,10 @@ public:
   /// B v in the form of `Walls::data`, from the gradient in the cells at the wall.
   std::vector<double> of_function(std::size_t species, const double *v, double t) const;
 
+  /// For each boundary point, by how much the normal derivative of a nodal function misses a flux condition
+  /// there. It is zero at a Dirichlet wall. `complete` is from `Nodes::complete`.
+  std::vector<double> slope_defects(std::size_t species, const std::vector<double> &complete, double t) const;
+
 private:
   Vector3 conormal(std::size_t species, const BoundaryPoint &point, double t) const;
   std::vector<Vector3> gradients(const std::vector<double> &complete) const;

@@ -20,7 +20,7 @@ Fields &StepView::q()
 
 Fields &StepView::rates(double at)
 {
-  system.reaction.rates(*u, positions(), at, q());
+  system.reaction.rates(*u, system.reaction_places, at, q());
   return room;
 }
 

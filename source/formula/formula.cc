@@ -282,4 +282,26 @@ rewrite(std::vector<Formula> formulas,
     formula = replacements.at(formula.id());
   return formulas;
 }
+
+std::vector<Formula> substitute(const std::vector<Formula> &formulas,
+                                const std::map<unsigned, Formula> &values)
+{
+  return rewrite(formulas,
+                 [&](const Formula &part, const std::vector<Formula> &arguments)
+                 {
+                   if (part.operation() == Operation::variable && values.count(part.variable_index()) > 0)
+                     return values.at(part.variable_index());
+                   return arguments == part.arguments() ? part : Formula::apply(part.operation(), arguments);
+                 });
+}
+
+bool depends_on_species(const Formula &formula)
+{
+  return !formula.variables().empty() && formula.variables().back() >= variable::first_species;
+}
+
+bool depends_on_place(const Formula &formula)
+{
+  return !formula.variables().empty() && formula.variables().front() <= variable::z;
+}
 } // namespace rdsplit

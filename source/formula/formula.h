@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -10,8 +11,14 @@ namespace rdsplit
 /// The numbers of a formula's variables. Species s is `first_species + s`.
 namespace variable
 {
-constexpr unsigned x = 0, y = 1, z = 2, t = 3, nx = 4, ny = 5, nz = 6, first_species = 7;
-constexpr const char *names[first_species] = {"x", "y", "z", "t", "nx", "ny", "nz"};
+constexpr unsigned x = 0, y = 1, z = 2, t = 3, nx = 4, ny = 5, nz = 6;
+/// The number of variables that a given function of place, time and normal may have.
+constexpr unsigned n_given = 7;
+constexpr const char *names[n_given] = {"x", "y", "z", "t", "nx", "ny", "nz"};
+/// A node at a jump of the reaction also reacts as the other sides of the jump do. Each such side has four
+/// variables: its offset from the node in x, y and z, and its share of the node's mass.
+constexpr unsigned first_side = n_given, most_sides = 3, per_side = 4;
+constexpr unsigned first_species = first_side + most_sides * per_side;
 } // namespace variable
 
 /// An immutable expression, cheap to copy. Equal subexpressions are one object, so `==` and `id()` compare
@@ -81,6 +88,14 @@ std::vector<Formula> subexpressions(const std::vector<Formula> &formulas,
 std::vector<Formula>
 rewrite(std::vector<Formula> formulas,
         const std::function<Formula(const Formula &, const std::vector<Formula> &)> &replace);
+
+/// The formulas with some variables, given by their numbers, replaced by other formulas.
+std::vector<Formula> substitute(const std::vector<Formula> &formulas,
+                                const std::map<unsigned, Formula> &values);
+
+bool depends_on_species(const Formula &formula);
+/// Whether x, y or z occurs.
+bool depends_on_place(const Formula &formula);
 
 /// Evaluates formulas without a compiler, and what they share only once.
 class FormulaProgram

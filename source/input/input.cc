@@ -53,10 +53,21 @@ void complete(Parameters &parameters, const std::filesystem::path &file)
     throw InputError(end.location, "Time/End is not set.", "Add 'set End = ...' to the subsection Time.");
   if (Value &directory = parameters.read("Output")["Directory"]; !directory.given)
     directory.text = resolve_path("output/" + file.stem().string(), std::filesystem::current_path()).string();
+
+  Section &splitting = parameters.read("Splitting");
+  Value &scheme = splitting["Scheme"];
+  if (!scheme.given)
+  {
+    const bool is_strang = parameters.read("Time")["Step"].given || splitting["Correction"].given ||
+                           splitting["Ordering"].given || parameters.read("Study")["Steps"].given;
+    scheme.text = is_strang ? "Strang" : multistep_name;
+  }
+  const bool is_multistep = fold_case(scheme.text) == multistep_name;
+
   if (Value &corrections = parameters.read("Study")["Corrections"]; !corrections.given)
   {
-    const Value &correction = parameters.read("Splitting")["Correction"];
-    corrections = {corrections.key, correction.text, correction.location};
+    const Value &chosen = is_multistep ? scheme : splitting["Correction"];
+    corrections = {corrections.key, chosen.text, chosen.location};
   }
 }
 
@@ -71,11 +82,29 @@ void check_combinations(const Settings &settings)
     throw InputError(mesh.local_refinements.location,
                      "'Local refinements' is set, but 'Refine where' is not.",
                      "Say where to refine, as in 'set Refine where = x < 0.5'.");
-  if (!settings.study.steps.value.empty() && settings.time.unsplit.value)
+  const bool is_study = !settings.study.steps.value.empty();
+  if (is_study && settings.time.is_unsplit())
     throw InputError(
-        settings.time.unsplit.location,
+        settings.time.method.location,
         "A study measures splitting against the unsplit solution, so its 'Method' cannot be 'unsplit'.",
         "Remove 'Method', or remove Study/Steps.");
+  if (is_study && settings.time.is_steady())
+    throw InputError(settings.study.steps.location,
+                     "A study measures steps in time, which a steady state does not have.",
+                     "Remove Study/Steps, or set Time/End to a number.");
+
+  const SplittingSettings &splitting = settings.splitting;
+  const bool is_multistep = splitting.scheme.value == Scheme::multistep;
+  if (is_multistep && !is_study &&
+      (splitting.correction.value != "balanced" || splitting.diffusion_first.value))
+    throw InputError(splitting.scheme.location,
+                     "The scheme 'multistep' has its own correction and ordering, but 'Correction' or "
+                     "'Ordering' names another.",
+                     "Remove these keys, or set 'Scheme' to 'Strang'.");
+  if (!is_multistep && !is_study && splitting.order.value)
+    throw InputError(splitting.order.location,
+                     "'Order' is set, but the scheme is 'Strang', whose order is 2.",
+                     "Set Splitting/Scheme to 'multistep', or remove 'Order'.");
 }
 
 /// `dim` bounds the coordinates that formulas may use.

@@ -37,6 +37,8 @@ SectionDeclaration mesh()
      [](Value v, Settings &s) { s.mesh.refine_where = v.function_of_place(); }},
     {"Local refinements", "0", "How often `Refine where` is applied.",
      [](Value v, Settings &s) { s.mesh.local_refinements = v.located(v.count(0, most_refinements)); }},
+    {"Cell size", "", "A formula in `x`, `y` and `z`. Cells are halved until no edge is longer than its least value in the cell.",
+     [](Value v, Settings &s) { s.mesh.cell_size = v.function_of_place(); }},
     {"Adaptive levels", "0", "How many further levels may follow the solution.",
      [](Value v, Settings &s) { s.mesh.adaptive_levels = v.located(v.count(0, most_refinements)); }},
     {"Adaptive tolerance", "1e-3",
@@ -77,26 +79,35 @@ SectionDeclaration for_each_species(const std::string &name, const std::string &
 SectionDeclaration time()
 {
   return {"Time", "A run starts at `t = 0`.", {
-    {"End", "", "The end time. Required.",
-     [](Value v, Settings &s) { s.time.end = v.positive(); }},
+    {"End", "", "The end time, or `steady` for the state of rest that the start values lead to. Required.",
+     [](Value v, Settings &s) { s.time.end = v.end_time(); s.time.end_location = v.location(); }},
     {"Step", "", "A fixed step size. Without it, the steps follow the tolerances.",
      [](Value v, Settings &s) { s.time.step = v.share_of(s.time.end, 1e9); }},
     {"Tolerance", "1e-3", "The error allowed in time, relative to each species' maximum.",
      [](Value v, Settings &s) { s.time.tolerance = v.relative_tolerance(); }},
     {"Absolute tolerance", "", "The error allowed besides. By default it is chosen for each species.",
      [](Value v, Settings &s) { s.time.absolute_tolerance = v.positive(); }},
-    {"Largest step", "", "A bound on adaptive steps, so that none passes over a short pulse.",
+    {"Largest step", "", "A bound on adaptive steps, so that none passes over a short pulse in data given as C++ code.",
      [](Value v, Settings &s) { s.time.largest_step = v.share_of(s.time.end, 1e9); }},
-    {"Method", "splitting", "`splitting`, or `unsplit` for CVODE on the whole system.",
-     [](Value v, Settings &s) { s.time.unsplit = v.located(v.choice({"splitting", "unsplit"}) == 1); }}}};
+    {"Method", "automatic",
+     "`splitting`; `unsplit` for CVODE on the whole system; or `automatic`, which splits, and takes coupled steps "
+     "wherever those are cheaper than multistep splitting.",
+     [](Value v, Settings &s)
+     { s.time.method = v.located(static_cast<Method>(v.choice({"automatic", "splitting", "unsplit"}))); }}}};
 }
 
 SectionDeclaration splitting()
 {
   return {"Splitting", "", {
-    {"Correction", "balanced", "One of the corrections listed below.",
+    {"Scheme", "",
+     "`Strang` or `multistep`. By default Strang where the input sets `Step`, `Correction` or `Ordering`, or is a "
+     "study, and multistep otherwise.",
+     [](Value v, Settings &s) { s.splitting.scheme = v.located(static_cast<Scheme>(v.choice({"Strang", "multistep"}))); }},
+    {"Order", "", "Of `multistep`, from 2 to 5: its order with fixed steps (3), and its highest with adaptive ones (5).",
+     [](Value v, Settings &s) { s.splitting.order = {v.count(2, 5), v.location()}; }},
+    {"Correction", "balanced", "Of `Strang`: one of the corrections listed below.",
      [](Value v, Settings &s) { s.splitting.correction = v.located(v.plugin(correction_plugins()).name); }},
-    {"Ordering", "reaction first", "`reaction first` or `diffusion first`: the flow that takes the two half steps.",
+    {"Ordering", "reaction first", "Of `Strang`: `reaction first` or `diffusion first`, the part that takes the two half steps.",
      [](Value v, Settings &s)
      { s.splitting.diffusion_first = v.located(v.choice({"reaction first", "diffusion first"}) == 1); }},
     {"Substep tolerance", "", "The relative error of each flow. By default it does not limit the accuracy.",
@@ -120,8 +131,8 @@ SectionDeclaration study()
   return {"Study", "A study measures the error of fixed steps against the unsplit solution on the same mesh.", {
     {"Steps", "", "Numbers of steps, apart by `,`. They turn the run into a study.",
      [](Value v, Settings &s) { s.study.steps = v.located(v.distinct_counts(1, 1000000000)); }},
-    {"Corrections", "", "The corrections to compare, apart by `,`. By default, `Splitting/Correction`.",
-     [](Value v, Settings &s) { s.study.corrections = v.located(v.plugin_names(correction_plugins())); }}}};
+    {"Corrections", "", "The corrections to compare, and `multistep`, apart by `,`. By default, the one that `Splitting` chooses.",
+     [](Value v, Settings &s) { s.study.corrections = v.located(v.plugin_names(correction_plugins(), multistep_name)); }}}};
 }
 
 SectionDeclaration output()

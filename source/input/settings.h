@@ -5,6 +5,7 @@
 
 #include <rdsplit/options.h>
 
+#include <cmath>
 #include <filesystem>
 #include <map>
 #include <optional>
@@ -32,6 +33,7 @@ struct MeshSettings
   Located<unsigned> refinements;
   Coefficient refine_where;
   Located<unsigned> local_refinements;
+  std::optional<Coefficient> cell_size;
   Located<unsigned> adaptive_levels;
   double adaptive_tolerance = 1e-3;
 };
@@ -42,14 +44,26 @@ struct DiscretizationSettings
   bool gauss_lobatto = false;
 };
 
+enum class Method
+{
+  automatic,
+  splitting,
+  unsplit
+};
+
 struct TimeSettings
 {
+  /// Infinite for `steady`.
   double end = 0;
+  Location end_location;
   std::optional<double> step;
   double tolerance = 1e-3;
   std::optional<double> absolute_tolerance;
   std::optional<double> largest_step;
-  Located<bool> unsplit;
+  Located<Method> method;
+
+  bool is_steady() const { return std::isinf(end); }
+  bool is_unsplit() const { return method.value == Method::unsplit; }
 };
 
 enum class DiffusionSolver
@@ -68,8 +82,20 @@ enum class ReactionSolver
   cvode
 };
 
+enum class Scheme
+{
+  strang,
+  multistep
+};
+
+/// Stands for the multistep scheme among the corrections of a study.
+inline const std::string multistep_name = "multistep";
+
 struct SplittingSettings
 {
+  Located<Scheme> scheme;
+  /// Empty where `Order` is not set.
+  Located<std::optional<unsigned>> order;
   /// As registered in `correction_plugins()`.
   Located<std::string> correction;
   Located<bool> diffusion_first;

@@ -48,8 +48,13 @@ const Plugin &ValueReader::plugin(const std::vector<Plugin> &plugins) const
   return chosen;
 }
 
-std::vector<std::string> ValueReader::plugin_names(const std::vector<Plugin> &plugins) const
+std::vector<std::string> ValueReader::plugin_names(std::vector<Plugin> plugins,
+                                                   const std::string &further_name) const
 {
+  // A plugin of that name keeps its meaning.
+  if (std::none_of(plugins.begin(), plugins.end(),
+                   [&](const Plugin &one) { return one.name == further_name; }))
+    plugins.push_back({further_name, "", {}, {}});
   std::vector<std::string> names;
   for (const std::string &text : split(value.text, ",;"))
   {
@@ -71,6 +76,13 @@ double ValueReader::positive() const
   return result;
 }
 
+double ValueReader::end_time() const
+{
+  // A constant of that name keeps its meaning.
+  const bool is_steady = fold_case(typed()) == "steady" && vocabulary.scope().names.count(typed()) == 0;
+  return is_steady ? HUGE_VAL : positive();
+}
+
 double ValueReader::not_negative() const
 {
   const double result = number();
@@ -87,6 +99,9 @@ double ValueReader::relative_tolerance() const
 
 double ValueReader::share_of(double end, double most_parts) const
 {
+  if (std::isinf(end))
+    throw InputError(location(), quote(value.key) + " is a span of time, which a steady state does not have.",
+                     "Remove this key, or set Time/End to a number.");
   const double result = positive();
   require(result * most_parts >= end * (1 - 1e-12),
           "at least " + format(end / most_parts) + ": the limit is " + format(most_parts) + " in one run");

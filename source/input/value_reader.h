@@ -25,10 +25,13 @@ public:
   bool flag() const;
   std::size_t choice(const std::vector<std::string> &choices) const;
   const Plugin &plugin(const std::vector<Plugin> &plugins) const;
-  std::vector<std::string> plugin_names(const std::vector<Plugin> &plugins) const;
+  /// A list of the names of plugins, among which `further_name` may stand.
+  std::vector<std::string> plugin_names(std::vector<Plugin> plugins, const std::string &further_name) const;
 
   double positive() const;
   double not_negative() const;
+  /// A positive number, or infinity for `steady`.
+  double end_time() const;
   double relative_tolerance() const;
   /// A span of time that goes at most so many times into `end`.
   double share_of(double end, double most_parts) const;

@@ -30,7 +30,7 @@ bool is_never_finite(const Formula &formula)
 
 Vocabulary::Vocabulary(Section &model, unsigned dim) : dimension(dim)
 {
-  for (unsigned v = 0; v < variable::first_species; ++v)
+  for (unsigned v = 0; v < variable::n_given; ++v)
     names.names[variable::names[v]] = Formula::variable(v);
   read_species(model["Species"]);
   read_definitions(model["Constants"], model["Definitions"]);

@@ -1,16 +1,35 @@
 #include "model/coefficient.h"
 
 #include "base/format.h"
+#include "formula/structure.h"
 
 #include <algorithm>
 #include <cmath>
 
 namespace rdsplit
 {
+namespace
+{
+/// Null for a component that is not there.
+const double *column(const Fields *fields, unsigned d)
+{
+  return fields != nullptr && d < fields->n_fields() ? (*fields)[d] : nullptr;
+}
+
+Vector3 point(const Fields *fields, std::size_t i)
+{
+  Vector3 components{};
+  for (unsigned d = 0; d < 3; ++d)
+    if (const double *const from = column(fields, d))
+      components[d] = from[i];
+  return components;
+}
+} // namespace
+
 Coefficient::Coefficient(Formula formula, Location location, std::string name)
     : expression(std::move(formula)), program({expression}), where(std::move(location)), name(std::move(name))
 {
-  if (!expression.variables().empty() && expression.variables().back() >= variable::first_species)
+  if (!expression.variables().empty() && expression.variables().back() >= variable::n_given)
     throw std::logic_error("A coefficient cannot depend on a species.");
 }
 
@@ -31,7 +50,7 @@ double Coefficient::operator()(const Vector3 &x, double t, const Vector3 &normal
     return value;
 
   std::vector<std::string> place;
-  for (unsigned v = 0; v < variable::first_species; ++v)
+  for (unsigned v = 0; v < variable::n_given; ++v)
     if (function ? v <= variable::t : expression.depends_on(v))
       place.push_back(std::string(variable::names[v]) + " = " + format(variables[v]));
   throw InputError(where,
@@ -41,23 +60,13 @@ double Coefficient::operator()(const Vector3 &x, double t, const Vector3 &normal
                    "Look for a division by zero, an overflow, or a root or logarithm of a negative number.");
 }
 
-void Coefficient::evaluate(const Fields &positions, const Fields *normals, double t, double *values) const
+void Coefficient::evaluate_unchecked(const Fields &positions, const Fields *normals, double t,
+                                     double *values) const
 {
   const std::size_t n = positions.n_nodes();
-  const auto column = [](const Fields *fields, unsigned d)
-  { return fields != nullptr && d < fields->n_fields() ? (*fields)[d] : nullptr; };
-  const auto point = [&](const Fields *fields, std::size_t i)
-  {
-    Vector3 components{};
-    for (unsigned d = 0; d < 3; ++d)
-      if (const double *const from = column(fields, d))
-        components[d] = from[i];
-    return components;
-  };
-
   constexpr std::size_t chunk = 512;
-  std::array<double, variable::first_species * chunk> variables;
-  for (std::size_t first = 0; first < n && !function; first += chunk)
+  std::array<double, variable::n_given * chunk> variables;
+  for (std::size_t first = 0; first < n; first += chunk)
   {
     const std::size_t count = std::min(chunk, n - first);
     for (const unsigned v : expression.variables())
@@ -69,8 +78,14 @@ void Coefficient::evaluate(const Fields &positions, const Fields *normals, doubl
         std::fill_n(&variables[v * count], count, v == variable::t ? t : 0.);
     program.evaluate(variables.data(), values + first, count);
   }
+}
+
+void Coefficient::evaluate(const Fields &positions, const Fields *normals, double t, double *values) const
+{
+  if (!function)
+    evaluate_unchecked(positions, normals, t, values);
   // A value that is not finite is computed again, for the message.
-  for (std::size_t i = 0; i < n; ++i)
+  for (std::size_t i = 0; i < positions.n_nodes(); ++i)
     if (function || !std::isfinite(values[i]))
       values[i] = (*this)(point(&positions, i), t, point(normals, i));
 }
@@ -88,6 +103,11 @@ bool Coefficient::varies_in_space() const
 bool Coefficient::is_zero() const
 {
   return !function && expression.is_zero();
+}
+
+std::vector<Formula> Coefficient::switches() const
+{
+  return switches_in_place({expression});
 }
 
 bool Coefficient::operator==(const Coefficient &other) const

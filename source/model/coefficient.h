@@ -25,14 +25,21 @@ public:
   /// The same at each of `positions` (x, y and z), at less cost a point. `normals` may be null.
   void evaluate(const Fields &positions, const Fields *normals, double t, double *values) const;
 
+  /// The same, but values that are not finite are left in `values`. For a formula alone.
+  void evaluate_unchecked(const Fields &positions, const Fields *normals, double t, double *values) const;
+
   bool varies_in_time() const;
   /// Through x, y, z or the normal.
   bool varies_in_space() const;
   bool is_zero() const;
+  /// The `switches_in_place` of the formula. C++ code has none that are known.
+  std::vector<Formula> switches() const;
 
   /// Null for C++ code.
   const Formula *formula() const { return function ? nullptr : &expression; }
   const Location &location() const { return where; }
+  /// What it is, as in "the initial value of A".
+  const std::string &description() const { return name; }
 
   /// Whether both are the same formula.
   bool operator==(const Coefficient &other) const;

@@ -1,7 +1,7 @@
 #include "output/probes.h"
 
 #include "base/format.h"
-#include "output/cell_map.h"
+#include "space/cell_map.h"
 
 namespace rdsplit
 {

@@ -32,6 +32,16 @@ void Progress::update(const State &state, double seconds)
   const double done = end > 0 ? std::min(1., state.time / end) : 1;
   const auto percent = [&] { return column(with_decimals(std::floor(100 * done + 1e-9), 0), 3) + "%"; };
   const auto tenths = [&](double time) { return std::floor(10 * time / end + 1e-9); };
+  if (std::isinf(end))
+  {
+    // The way to a steady state has no known length.
+    if (seconds - last_line.seconds >= 30)
+    {
+      last_line = now;
+      log.note("step " + std::to_string(state.steps) + ", pseudo-time " + format(state.time));
+    }
+    return;
+  }
   if (tenths(state.time) > tenths(last_line.time) || seconds - last_line.seconds >= 30)
   {
     last_line = now;

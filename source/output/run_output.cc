@@ -245,6 +245,11 @@ void RunOutput::finish(const std::string &status, const std::string &message, co
   summary.steps = state.steps;
   summary.rejected_steps = state.rejected_steps;
   summary.extra = extra;
+  const auto coupled = state.memory.find("coupled steps");
+  summary.coupled_steps = coupled != state.memory.end() ? static_cast<std::uint64_t>(coupled->second[0]) : 0;
+  parts->log.note("Steps:    " + std::to_string(state.steps - summary.coupled_steps) + " split, " +
+                  std::to_string(summary.coupled_steps) + " coupled, " +
+                  std::to_string(state.rejected_steps) + " rejected");
 
   // An error here must not hide an earlier one, nor keep the other file from being written.
   const auto attempt = [&](const std::function<void()> &work)

@@ -42,10 +42,16 @@ Measures measure_field(const double *u, const double *mass, std::size_t n)
 double largest_error(const Coefficient &exact_solution, const Nodes &nodes, const double *u, double time)
 {
   Fields exact(1, nodes.n_owned());
-  exact_solution.evaluate(nodes.positions, nullptr, time, exact[0]);
+  // A similarity solution such as erfc(x / sqrt(t)) has no value at some nodes at the start, which are left
+  // out.
+  if (time == 0)
+    exact_solution.evaluate_unchecked(nodes.positions, nullptr, time, exact[0]);
+  else
+    exact_solution.evaluate(nodes.positions, nullptr, time, exact[0]);
   double error = 0;
   for (std::size_t i = 0; i < nodes.n_owned(); ++i)
-    error = std::max(error, std::abs(u[i] - exact[0][i]));
+    if (std::isfinite(exact[0][i]))
+      error = std::max(error, std::abs(u[i] - exact[0][i]));
   return error;
 }
 

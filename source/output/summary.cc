@@ -63,6 +63,8 @@ std::string Summary::to_json(const Timings &timings, const std::vector<std::stri
                          {"time", json(time)},
                          {"steps", std::to_string(steps)},
                          {"rejected_steps", std::to_string(rejected_steps)},
+                         {"split_steps", std::to_string(steps - coupled_steps)},
+                         {"coupled_steps", std::to_string(coupled_steps)},
                          {"peak_memory_bytes", json(peak_memory_bytes)},
                          {"peak_rank_memory_bytes", json(peak_rank_memory_bytes)}};
   for (const auto &member : members_of(extra))

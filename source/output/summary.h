@@ -18,7 +18,7 @@ struct Summary
   std::vector<std::string> species;
   int ranks = 1;
   double time = 0;
-  std::uint64_t nodes = 0, steps = 0, rejected_steps = 0;
+  std::uint64_t nodes = 0, steps = 0, rejected_steps = 0, coupled_steps = 0;
   double peak_memory_bytes = 0, peak_rank_memory_bytes = 0;
   std::map<std::string, double> extra;
   std::map<std::string, std::string> versions;

@@ -1,87 +1,98 @@
-#include "reaction/kinetics.h"
-#include "reaction/sparse_lu.h"
+#include "reaction/blocks.h"
 
-namespace rdsplit::reaction
-{
-namespace
-{
-/// The Jacobians and the factors are kept batch after batch.
-class SparseBlocks : public ReactionBlocks
-{
-public:
-  explicit SparseBlocks(std::shared_ptr<const Kinetics> shared)
-      : kinetics(std::move(shared)), pattern(kinetics->equations.pattern), n(kinetics->n_species()),
-        lu(n, pattern)
-  {
-  }
+#include <algorithm>
+#include <map>
 
-  void linearize(const Fields &u, const Fields &positions, double t) override
-  {
-    n_batches = (u.n_nodes() + batch_size - 1) / batch_size;
-    jacobians.resize(n_batches * pattern.size());
-    evaluate_everywhere(
-        kinetics->linearization, 2 * n + pattern.size(), u,
-        kinetics->equations.varies_in_space ? &positions : nullptr, t,
-        [&](std::size_t first, Mask, const Rows &results)
-        { std::copy_n(&results[n], pattern.size(), &jacobians[first / batch_size * pattern.size()]); });
-  }
+namespace rdsplit
+{
+using namespace reaction;
 
-  void multiply(const Fields &x, Fields &result) const override
-  {
-    Rows values(n), products(n);
-    for (std::size_t batch = 0; batch < n_batches; ++batch)
+void NodeBlocks::multiply(const Fields &x, Fields &result) const
+{
+  // A chunk of x and of the result stays in the cache while the entries pass.
+  constexpr std::size_t chunk = 256;
+  for (std::size_t first = 0; first < x.n_nodes(); first += chunk)
+    for (std::size_t k = 0; k < pattern.size(); ++k)
     {
-      const Row *jacobian = &jacobians[batch * pattern.size()];
-      load(x, batch * batch_size, values.data());
-      for (std::size_t s = 0; s < n; ++s)
-        products[s] = jacobian[s] * values[s];
-      for (std::size_t k = n; k < pattern.size(); ++k)
-        products[pattern[k].row] = products[pattern[k].row] + jacobian[k] * values[pattern[k].column];
-      store_batch(products, batch, result);
+      const double *const entry = entries[k] + first, *const from = x[pattern[k].column] + first;
+      double *const to = result[pattern[k].row] + first;
+      const std::size_t count = std::min(chunk, x.n_nodes() - first);
+      if (k < n_species)
+        lanes::for_packs(count, [=](std::size_t i)
+                         { lanes::store(to + i, lanes::load(entry + i) * lanes::load(from + i)); });
+      else
+        lanes::for_packs(
+            count, [=](std::size_t i)
+            { lanes::store(to + i, lanes::load(to + i) + lanes::load(entry + i) * lanes::load(from + i)); });
     }
-  }
-
-  void factorize(unsigned slot, const Fields &diagonal, double gamma) override
-  {
-    factors.at(slot).resize(n_batches * lu.n_factor_rows());
-    Rows values(n);
-    for (std::size_t batch = 0; batch < n_batches; ++batch)
-    {
-      load(diagonal, batch * batch_size, values.data());
-      lu.factorize(&jacobians[batch * pattern.size()], gamma, values.data(), 1,
-                   &factors[slot][batch * lu.n_factor_rows()]);
-    }
-  }
-
-  void solve(unsigned slot, Fields &x) const override
-  {
-    Rows values(n);
-    for (std::size_t batch = 0; batch < n_batches; ++batch)
-    {
-      load(x, batch * batch_size, values.data());
-      lu.solve(&factors.at(slot).at(batch * lu.n_factor_rows()), values.data());
-      store_batch(values, batch, x);
-    }
-  }
-
-private:
-  static void store_batch(const Rows &rows, std::size_t batch, Fields &fields)
-  {
-    store(rows.data(), lanes_from(batch * batch_size, fields.n_nodes()), batch * batch_size, fields);
-  }
-
-  std::shared_ptr<const Kinetics> kinetics;
-  const std::vector<MatrixEntry> &pattern;
-  std::size_t n;
-  SparseLu lu;
-  std::size_t n_batches = 0;
-  Rows jacobians;
-  std::array<Rows, 2> factors;
-};
-} // namespace
-
-std::unique_ptr<ReactionBlocks> make_reaction_blocks(std::shared_ptr<const Kinetics> kinetics)
-{
-  return std::make_unique<SparseBlocks>(std::move(kinetics));
 }
-} // namespace rdsplit::reaction
+
+NodeBlocks NodeBlocks::reduced_to(const std::vector<std::size_t> &kept, double gamma) const
+{
+  const std::size_t n = entries.n_nodes();
+  std::map<std::pair<std::size_t, std::size_t>, std::vector<double>> matrix;
+  for (std::size_t k = 0; k < pattern.size(); ++k)
+    matrix[{pattern[k].row, pattern[k].column}].assign(entries[k], entries[k] + n);
+
+  // Eliminating species p adds gamma J_rp J_pc / (1 - gamma J_pp) to J_rc.
+  std::vector<bool> is_left(n_species, true);
+  for (std::size_t p = 0; p < n_species; ++p)
+  {
+    if (std::find(kept.begin(), kept.end(), p) != kept.end())
+      continue;
+    is_left[p] = false;
+    const std::vector<double> &pivot = matrix.at({p, p});
+    for (std::size_t r = 0; r < n_species; ++r)
+      for (std::size_t c = 0; c < n_species; ++c)
+      {
+        if (!is_left[r] || !is_left[c] || matrix.count({r, p}) == 0 || matrix.count({p, c}) == 0)
+          continue;
+        const std::vector<double> &left = matrix.at({r, p}), &right = matrix.at({p, c});
+        std::vector<double> &target = matrix[{r, c}];
+        target.resize(n);
+        for (std::size_t i = 0; i < n; ++i)
+          target[i] += left[i] * (gamma * right[i] / (1 - gamma * pivot[i]));
+      }
+  }
+
+  NodeBlocks reduced{kept.size(), {}, {}};
+  for (unsigned r = 0; r < kept.size(); ++r)
+    reduced.pattern.push_back({r, r});
+  for (unsigned r = 0; r < kept.size(); ++r)
+    for (unsigned c = 0; c < kept.size(); ++c)
+      if (r != c && matrix.count({kept[r], kept[c]}) > 0)
+        reduced.pattern.push_back({r, c});
+  reduced.entries = Fields(reduced.pattern.size(), n);
+  for (std::size_t k = 0; k < reduced.pattern.size(); ++k)
+    std::copy_n(matrix.at({kept[reduced.pattern[k].row], kept[reduced.pattern[k].column]}).begin(), n,
+                reduced.entries[k]);
+  return reduced;
+}
+
+void BlockFactors::factorize(const NodeBlocks &blocks, const Fields &diagonal, double gamma)
+{
+  if (!lu || n_entries != blocks.pattern.size())
+    lu.emplace(blocks.n_species, blocks.pattern);
+  n_entries = blocks.pattern.size();
+  const std::size_t n_batches = (diagonal.n_nodes() + batch_size - 1) / batch_size;
+  factors.resize(n_batches * lu->n_factor_rows());
+  Rows entries(n_entries), shifts(blocks.n_species);
+  for (std::size_t batch = 0; batch < n_batches; ++batch)
+  {
+    load(blocks.entries, batch * batch_size, entries.data());
+    load(diagonal, batch * batch_size, shifts.data());
+    lu->factorize(entries.data(), gamma, shifts.data(), 1, &factors[batch * lu->n_factor_rows()]);
+  }
+}
+
+void BlockFactors::solve(Fields &x) const
+{
+  Rows values(x.n_fields());
+  for (std::size_t first = 0; first < x.n_nodes(); first += batch_size)
+  {
+    load(x, first, values.data());
+    lu->solve(&factors.at(first / batch_size * lu->n_factor_rows()), values.data());
+    store(values.data(), lanes_from(first, x.n_nodes()), first, x);
+  }
+}
+} // namespace rdsplit

@@ -1,8 +1,10 @@
 #include "reaction/rosenbrock_stages.h"
 
+#include <cassert>
+
 // A whole step of Rodas3 as one kernel, whose numbers stay in registers and in the first cache. Its species
-// are u, then q, and its time is the step size. It gives the result, the error estimate, and a sum that is
-// zero unless a sign speaks against that estimate.
+// are u, then q, then the slope of q, and its time is the step size. It gives the result, the error estimate,
+// and a sum that is zero unless a sign speaks against that estimate.
 
 namespace rdsplit::reaction
 {
@@ -13,28 +15,31 @@ constexpr std::size_t fewest_species = 5, most_factors = 400, most_operations = 
 
 std::vector<Formula> with_species(const std::vector<Formula> &formulas, const std::vector<Formula> &values)
 {
-  return rewrite(formulas,
-                 [&](const Formula &part, const std::vector<Formula> &arguments)
-                 {
-                   if (part.operation() == Formula::Operation::variable &&
-                       part.variable_index() >= variable::first_species)
-                     return values[part.variable_index() - variable::first_species];
-                   return arguments.empty() ? part : Formula::apply(part.operation(), arguments);
-                 });
+  std::map<unsigned, Formula> by_variable;
+  for (unsigned s = 0; s < values.size(); ++s)
+    by_variable[variable::first_species + s] = values[s];
+  return substitute(formulas, by_variable);
 }
 
 class CompiledRodas3 : public Method
 {
 public:
   explicit CompiledRodas3(const Kinetics &kinetics)
-      : kinetics(kinetics), n(kinetics.n_species()), general(make_rodas3(kinetics)), inputs(2 * n),
+      : kinetics(kinetics), n(kinetics.n_species()), general(make_rodas3(kinetics)), inputs(3 * n),
         outputs(2 * n + 1)
   {
   }
 
   Row attempt(const Task &task, Batch &batch, const Row &h, Rows &result) override
   {
-    std::copy(batch.q.begin(), batch.q.end(), std::copy(batch.u.begin(), batch.u.end(), inputs.begin()));
+    assert(task.n_terms <= 2);
+    const Row first_share = (1 / task.tau) * batch.elapsed;
+    for (std::size_t s = 0; s < n; ++s)
+    {
+      inputs[s] = batch.u[s];
+      inputs[n + s] = batch.shift(task, s, first_share);
+      inputs[2 * n + s] = batch.shift_slope(task, s, first_share);
+    }
     batch.place[variable::t] = h;
     evaluate(kinetics.whole_step, batch.place, inputs, outputs);
 
@@ -77,16 +82,17 @@ std::vector<Formula> whole_step_formulas(const Equations &equations)
   if (stages.factors.size() > most_factors)
     return {};
 
-  std::vector<Formula> u(n), q(n), list(n);
+  const auto input = [](std::size_t row) { return Formula::variable(variable::first_species + row); };
+  std::vector<Formula> u(n), list(n);
   for (unsigned s = 0; s < n; ++s)
-  {
-    u[s] = Formula::variable(variable::first_species + s);
-    q[s] = Formula::variable(variable::first_species + n + s);
-  }
+    u[s] = input(s);
   const Formula h = Formula::variable(variable::t);
+  const auto q_slope = [&](std::size_t s) { return input(2 * n + s); };
+  const auto q = [&](double time, std::size_t s) { return input(n + s) + time * h * q_slope(s); };
   stages.linear = equations.linearization();
   stages.take(
-      u, q, h, [&](double /*time*/, const auto &y, auto &f) { f = with_species(equations.rates, y); }, list);
+      u, q, q_slope, true, h,
+      [&](double /*time*/, const auto &y, auto &f) { f = with_species(equations.rates, y); }, list);
 
   std::vector<Formula> diagonal = equations.jacobian;
   diagonal.resize(n);

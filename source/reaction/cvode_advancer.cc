@@ -32,7 +32,7 @@ class CvodeAdvancer : public Advancer
 public:
   CvodeAdvancer(const Equations &equations, Kernel rates, Kernel jacobian)
       : n(equations.rates.size()), pattern(equations.pattern), rates(std::move(rates)),
-        jacobian(std::move(jacobian)), correction(n), entries(pattern.size())
+        jacobian(std::move(jacobian)), entries(pattern.size())
   {
     SUNContext raw = nullptr;
     check(SUNContext_Create(nullptr, &raw), "SUNContext_Create");
@@ -52,11 +52,13 @@ public:
     check(CVodeSetMaxNumSteps(memory.get(), step_limit), "CVodeSetMaxNumSteps");
   }
 
-  std::optional<ReactionFailure> advance(const Fields &start, const Fields *q, const Fields &positions,
-                                         double t, double tau, const ErrorBounds &given_bounds,
-                                         Fields &end) override
+  ReactionOutcome advance(const Fields &start, const ReactionShift &q, const Fields &positions, double t,
+                          double tau, const ErrorBounds &given_bounds, Fields &end) override
   {
     start_time = t;
+    duration = tau;
+    shift.resize(q.weights.size() * n);
+    double fastest_rate = 0;
     bounds = given_bounds;
     for (std::size_t s = 0; s < n; ++s)
     {
@@ -67,25 +69,29 @@ public:
     double *u = N_VGetArrayPointer(y.get());
     for (std::size_t node = 0; node < start.n_nodes(); ++node)
     {
+      if (std::binary_search(q.skipped_nodes.begin(), q.skipped_nodes.end(), node))
+        continue;
       for (std::size_t s = 0; s < n; ++s)
-      {
         u[s] = start[s][node];
-        correction[s] = q == nullptr ? 0 : (*q)[s][node];
-      }
-      for (std::size_t d = 0; d < positions.n_fields(); ++d)
-        place[d] = positions[d][node];
+      for (std::size_t k = 0; k < shift.size(); ++k)
+        shift[k] = q.coefficient(k / n, k % n, node);
+      for (std::size_t k = 0; k < positions.n_fields(); ++k)
+        place[variable_of_position(k)] = positions[k][node];
+      jacobian(place_at(0), u, entries.data());
+      for (std::size_t s = 0; s < n; ++s)
+        fastest_rate = std::max(fastest_rate, std::abs(entries[s]));
       check(CVodeReInit(memory.get(), 0, y.get()), "CVodeReInit");
       check(CVodeSetStopTime(memory.get(), tau), "CVodeSetStopTime");
       double elapsed = 0;
       if (CVode(memory.get(), tau, y.get(), &elapsed, CV_NORMAL) < 0 || !is_finite(u))
       {
         rates(place_at(elapsed), u, entries.data());
-        return ReactionFailure{node, culprit(u, entries.data(), bounds), t + elapsed};
+        return {ReactionFailure{node, culprit(u, entries.data(), bounds), t + elapsed}, fastest_rate};
       }
       for (std::size_t s = 0; s < n; ++s)
         end[s][node] = u[s];
     }
-    return std::nullopt;
+    return {std::nullopt, fastest_rate};
   }
 
 private:
@@ -106,8 +112,10 @@ private:
     auto &self = *static_cast<CvodeAdvancer *>(data);
     double *f = N_VGetArrayPointer(result);
     self.rates(self.place_at(elapsed), N_VGetArrayPointer(u), f);
-    for (std::size_t s = 0; s < self.n; ++s)
-      f[s] -= self.correction[s];
+    double power = 1;
+    for (std::size_t first = 0; first < self.shift.size(); first += self.n, power *= elapsed / self.duration)
+      for (std::size_t s = 0; s < self.n; ++s)
+        f[s] -= power * self.shift[first + s];
     return self.is_finite(f) ? 0 : 1;
   }
 
@@ -133,9 +141,11 @@ private:
   std::size_t n;
   std::vector<MatrixEntry> pattern;
   Kernel rates, jacobian;
-  std::vector<double> correction, entries;
-  std::array<double, variable::t + 1> place{};
-  double start_time = 0;
+  /// The coefficients of q at the node, power after power.
+  std::vector<double> shift;
+  std::vector<double> entries;
+  std::array<double, variable::first_species> place{};
+  double start_time = 0, duration = 0;
   ErrorBounds bounds;
   std::shared_ptr<std::remove_pointer_t<SUNContext>> context;
   std::shared_ptr<std::remove_pointer_t<N_Vector>> y;

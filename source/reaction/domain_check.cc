@@ -63,7 +63,7 @@ std::string DomainCheck::describe(std::size_t argument, double value, const Fiel
                                   const Fields &positions, std::size_t node) const
 {
   Vector3 x{};
-  for (std::size_t d = 0; d < positions.n_fields(); ++d)
+  for (std::size_t d = 0; d < std::min(positions.n_fields(), x.size()); ++d)
     x[d] = positions[d][node];
   std::vector<std::string> values;
   for (const auto &[row, s] : derivatives)

@@ -21,14 +21,18 @@ constexpr double error_weights[n_stages] = {71. / 57600,      0,         -71. / 
 class DormandPrince : public Method
 {
 public:
-  explicit DormandPrince(const Kinetics &kinetics) : kinetics(kinetics), n(kinetics.n_species())
+  explicit DormandPrince(const Kinetics &kinetics) : kinetics(kinetics), n(kinetics.n_species()), origin(n)
   {
     rates.fill(Rows(2 * n + 1));
   }
 
   Row attempt(const Task &task, Batch &batch, const Row &h, Rows &result) override
   {
-    // The weights of a stage add up to its time, and those of the error to zero, so q enters simply.
+    // The integral of q enters each stage exactly. That of a constant q is simply q times the stage's time.
+    const Row first_share = (1 / task.tau) * batch.elapsed, length = (1 / task.tau) * h;
+    const bool is_constant = task.n_terms == 1;
+    for (std::size_t s = 0; s < n && !is_constant; ++s)
+      origin[s] = batch.u[s] + batch.shift_integral(task, s, first_share);
     unroll<n_stages>(
         [&](auto i)
         {
@@ -38,7 +42,11 @@ public:
           else
           {
             for (std::size_t s = 0; s < n; ++s)
-              result[s] = batch.u[s] + h * (combine<i>(weights[i], rates, s) - times[i] * batch.q[s]);
+              if (is_constant)
+                result[s] = batch.u[s] + h * (combine<i>(weights[i], rates, s) - times[i] * batch.q[s]);
+              else
+                result[s] = origin[s] + (h * combine<i>(weights[i], rates, s) -
+                                         batch.shift_integral(task, s, first_share + times[i] * length));
             evaluate(i + 1 == n_stages ? kinetics.probe : kinetics.rates, batch.place, result, rates[i]);
           }
         });
@@ -53,8 +61,9 @@ public:
       if (const Mask abrupt = 0.5 <= h * abs(rates.back()[n + s] - rates[0][n + s]))
         error = blend(abrupt, abs(result[s] - batch.u[s]) + abs(error), error);
       if (!kinetics.equations.is_smooth)
-        error = abs(error) + unexplained(result[s] - batch.u[s], h, rates[0][s] - batch.q[s],
-                                         rates.back()[s] - batch.q[s]);
+        error = abs(error) + unexplained(result[s] - batch.u[s], h,
+                                         rates[0][s] - batch.shift(task, s, first_share),
+                                         rates.back()[s] - batch.shift(task, s, first_share + length));
       norm.add(s, error, batch.u[s], result[s]);
     }
     return norm.value();
@@ -77,6 +86,7 @@ private:
   const Kinetics &kinetics;
   std::size_t n;
   std::array<Rows, n_stages> rates;
+  Rows origin;
 };
 } // namespace
 

@@ -17,6 +17,8 @@ struct Coupling
   std::size_t entry, mirror;
 };
 
+std::vector<Coupling> couplings_of(const std::vector<MatrixEntry> &pattern);
+
 /// An argument that the rates take as zero where it is negative.
 struct GuardedArgument
 {
@@ -26,10 +28,17 @@ struct GuardedArgument
   Formula value;
 };
 
+/// The species whose rates may have a pole or another branch just below zero, as c / (K + c) has. These are
+/// the species in denominators, less those at whose zero a denominator vanishes.
+std::vector<bool> saturating_species(const std::vector<Formula> &rates);
+
 /// The rates f, made safe for arguments at and below zero, and the formulas that follow from them.
 struct Equations
 {
-  explicit Equations(const std::vector<Formula> &given_rates);
+  /// The rates are continued linearly to negative values of the `continued` species. Steps and stages that
+  /// overshoot zero then meet a restoring rate in place of a pole. Unlike clipping, this keeps all linear
+  /// invariants.
+  explicit Equations(const std::vector<Formula> &given_rates, const std::vector<bool> &continued = {});
 
   /// f, the diagonal of J, and the square of an estimate of J's spectral radius.
   std::vector<Formula> probe() const;
@@ -43,6 +52,12 @@ struct Equations
   std::vector<Formula> jacobian;
   std::vector<Coupling> couplings;
   std::vector<GuardedArgument> guarded_arguments;
+  /// Those that are left after the continuation.
+  std::vector<Formula> denominators;
+  /// How many further sides of a jump in space a node may have: see `variable::first_side`.
+  unsigned n_further_sides = 0;
+  /// The variables other than t and the species that the rates use.
+  std::vector<unsigned> place_variables;
   bool varies_in_space = false;
   bool varies_in_time = false;
   /// False if a rate may have a jump or a kink in t or in a species, where error estimates run low.

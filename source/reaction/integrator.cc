@@ -34,12 +34,11 @@ void Integrator::take(Batch &batch, Mask lanes)
   {
     const unsigned from = first_lane(lanes), to = first_lane(~pooled);
     for (std::size_t s = 0; s < trial.size(); ++s)
-    {
       pool.u[s][to] = batch.u[s][from];
-      pool.q[s][to] = batch.q[s][from];
-    }
-    for (unsigned d = 0; d < variable::t; ++d)
-      pool.place[d][to] = batch.place[d][from];
+    for (std::size_t k = 0; k < task.n_terms * trial.size(); ++k)
+      pool.q[k][to] = batch.q[k][from];
+    for (const unsigned v : kinetics.equations.place_variables)
+      pool.place[v][to] = batch.place[v][from];
     for (Row Batch::*row : {&Batch::elapsed, &Batch::step, &Batch::attempts, &Batch::growth})
       (pool.*row)[to] = (batch.*row)[from];
     pool.nodes[to] = batch.node(from);
@@ -109,7 +108,7 @@ void Integrator::fail(Batch &batch, unsigned lane)
   for (std::size_t s = 0; s < trial.size(); ++s)
   {
     u[s] = batch.u[s][lane];
-    change[s] = trial[s][lane] - batch.q[s][lane];
+    change[s] = trial[s][lane] - batch.shift(task, s, (1 / task.tau) * batch.elapsed)[lane];
   }
   throw ReactionFailure{batch.node(lane), culprit(u.data(), change.data(), task.bounds),
                         task.t + batch.elapsed[lane]};

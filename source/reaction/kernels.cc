@@ -6,20 +6,26 @@
 #include <rdsplit/fields.h>
 
 #include <algorithm>
+#include <set>
 
 namespace rdsplit::reaction
 {
 Kernel interpret(const std::vector<Formula> &formulas, std::size_t columns)
 {
   std::size_t n_species = 0;
+  std::set<unsigned> place_rows;
   for (const Formula &formula : formulas)
-    if (!formula.variables().empty() && formula.variables().back() >= variable::first_species + n_species)
-      n_species = formula.variables().back() + 1 - variable::first_species;
-  return [program = FormulaProgram(formulas), n_species, columns,
+    for (const unsigned index : formula.variables())
+      if (index < variable::first_species)
+        place_rows.insert(index);
+      else
+        n_species = std::max<std::size_t>(n_species, index + 1 - variable::first_species);
+  return [program = FormulaProgram(formulas), n_species, place_rows, columns,
           variables = std::vector<double>((variable::first_species + n_species) * columns)](
              const double *place, const double *u, double *results) mutable
   {
-    std::copy_n(place, (variable::t + 1) * columns, variables.data());
+    for (const unsigned row : place_rows)
+      std::copy_n(place + row * columns, columns, variables.data() + row * columns);
     std::copy_n(u, n_species * columns, variables.data() + variable::first_species * columns);
     program.evaluate(variables.data(), results, columns);
   };

@@ -10,8 +10,14 @@ namespace rdsplit::reaction
 /// The nodes that are worked on together: several SIMD vectors, so that their latencies overlap.
 constexpr std::size_t batch_size = 32;
 
+/// The variable that field k of the reaction's positions holds. The sides of jumps may follow x, y and z.
+constexpr std::size_t variable_of_position(std::size_t k)
+{
+  return k < 3 ? k : k - 3 + variable::first_side;
+}
+
 /// Evaluates a list of formulas. Each array has one row a quantity and one column a node, and starts on a
-/// cache line; the rows of `place` are x, y, z and t.
+/// cache line; the rows of `place` are the variables before the species, as far as the formulas use them.
 using Kernel = std::function<void(const double *place, const double *u, double *results)>;
 
 struct Kernels

@@ -20,14 +20,13 @@ struct Kinetics
 /// A whole step of Rodas3, for the equations where compiling it pays; else empty.
 std::vector<Formula> whole_step_formulas(const Equations &equations);
 
-/// One way to carry out ReactionFlow::advance.
+/// One way to carry out ReactionFlow::integrate.
 class Advancer
 {
 public:
   virtual ~Advancer() = default;
-  virtual std::optional<ReactionFailure> advance(const Fields &start, const Fields *q,
-                                                 const Fields &positions, double t, double tau,
-                                                 const ErrorBounds &bounds, Fields &end) = 0;
+  virtual ReactionOutcome advance(const Fields &start, const ReactionShift &q, const Fields &positions,
+                                  double t, double tau, const ErrorBounds &bounds, Fields &end) = 0;
 };
 
 /// The most steps, rejected ones included, that one node may take in one call.
@@ -42,5 +41,4 @@ std::unique_ptr<Advancer> make_batch_advancer(const Kinetics &kinetics, Reaction
 /// CVODE at each node, with kernels of one column for f and J.
 std::unique_ptr<Advancer> make_cvode_advancer(const Equations &equations, Kernel rates, Kernel jacobian);
 
-std::unique_ptr<ReactionBlocks> make_reaction_blocks(std::shared_ptr<const Kinetics> kinetics);
 } // namespace rdsplit::reaction

@@ -13,6 +13,8 @@ struct Task
   double t = 0, tau = 0;
   ErrorBounds bounds;
   Fields *end = nullptr;
+  /// Those of the polynomial q.
+  std::size_t n_terms = 1;
 
   Row bound(std::size_t species, const Row &size) const
   {
@@ -23,7 +25,25 @@ struct Task
 /// The nodes in the lanes. Each has a time and a step size of its own.
 struct Batch
 {
-  explicit Batch(std::size_t n_species) : u(n_species), q(n_species) {}
+  explicit Batch(std::size_t n_species) : u(n_species), q(ReactionShift::most_terms * n_species) {}
+
+  /// The q of a species, its derivative in time, and its integral, at the share `sigma` of the task.
+  [[gnu::always_inline]] Row shift(const Task &task, std::size_t species, const Row &sigma) const
+  {
+    return horner(task, species, sigma, 0, [](std::size_t /*power*/) { return 1.; });
+  }
+  [[gnu::always_inline]] Row shift_slope(const Task &task, std::size_t species, const Row &sigma) const
+  {
+    return task.n_terms == 1
+               ? Row()
+               : horner(task, species, sigma, 1, [&](std::size_t power) { return power / task.tau; });
+  }
+  [[gnu::always_inline]] Row shift_integral(const Task &task, std::size_t species, const Row &sigma) const
+  {
+    constexpr double reciprocals[ReactionShift::most_terms] = {1, 1. / 2, 1. / 3, 1. / 4};
+    return sigma *
+           horner(task, species, sigma, 0, [&](std::size_t power) { return task.tau * reciprocals[power]; });
+  }
 
   std::size_t node(unsigned lane) const { return in_order ? nodes[0] + lane : nodes[lane]; }
 
@@ -32,10 +52,25 @@ struct Batch
   Row elapsed, step, attempts;
   /// The largest factor by which the step size may grow next.
   Row growth;
-  Rows u, q;
+  Rows u;
+  /// The coefficients of q, power after power.
+  Rows q;
   /// If `in_order`, the lanes hold the nodes from `nodes[0]` on.
   std::array<std::size_t, batch_size> nodes{};
   bool in_order = false;
+
+private:
+  /// The sum over p from `lowest` on of factor(p) q_p sigma^(p - lowest).
+  template <typename Factor>
+  [[gnu::always_inline]] Row horner(const Task &task, std::size_t species, const Row &sigma,
+                                    std::size_t lowest, const Factor &factor) const
+  {
+    std::size_t power = task.n_terms - 1;
+    Row sum = factor(power) * q[power * u.size() + species];
+    while (power-- > lowest)
+      sum = sum * sigma + factor(power) * q[power * u.size() + species];
+    return sum;
+  }
 };
 
 /// The largest error over the species, in units of their bounds. It is a NaN if anything is not finite.

@@ -41,11 +41,10 @@ class BlackBoxFlow : public ReactionFlow
 public:
   explicit BlackBoxFlow(internal::NodeIntegrator integrator) : integrator(std::move(integrator)) {}
 
-  std::optional<ReactionFailure> advance(const Fields &start, const Fields *q, const Fields &positions,
-                                         double t, double tau, const ErrorBounds &bounds,
-                                         Fields &end) override
+  ReactionOutcome integrate(const Fields &start, const ReactionShift &q, const Fields &positions, double t,
+                            double tau, const ErrorBounds &bounds, Fields &end) override
   {
-    if (q != nullptr)
+    if (!q.weights.empty())
       refuse("takes no correction q");
     const std::size_t n = start.n_fields();
     std::vector<double> u(n);
@@ -62,18 +61,28 @@ public:
       for (std::size_t s = 0; s < n; ++s)
       {
         if (!std::isfinite(u[s]))
-          return ReactionFailure{node, s, t};
+          return {ReactionFailure{node, s, t}, 0};
         end[s][node] = u[s];
       }
       if (!done)
-        return ReactionFailure{node, 0, t};
+        return {ReactionFailure{node, 0, t}, 0};
     }
-    return std::nullopt;
+    return {};
   }
 
   void rates(const Fields &, const Fields &, double, Fields &) override { refuse("has no rates"); }
-  std::unique_ptr<ReactionBlocks> make_blocks() override { refuse("has no Jacobian"); }
-  bool varies_in_time() const override { return true; }
+  ReactionFlow &holding(const std::vector<bool> &) override { refuse("cannot hold a species"); }
+  void linearize(const Fields &, const Fields &, double, Fields &) override { refuse("has no Jacobian"); }
+  const std::vector<MatrixEntry> &jacobian_pattern() const override { refuse("has no Jacobian"); }
+  const std::vector<Formula> &formulas() const override { return no_formulas; }
+  unsigned n_further_sides() const override { return 0; }
+  bool is_continued(std::size_t) const override { return false; }
+  void stop_continuing(const std::vector<std::size_t> &) override { refuse("has no rates"); }
+  std::optional<ReactionFailure> crossed_pole(const Fields &, const Fields &, const std::vector<Range> &,
+                                              const Fields &, double) override
+  {
+    return std::nullopt;
+  }
   bool is_black_box() const override { return true; }
 
   std::string domain_violation(const Fields &, const Fields &, double, const std::vector<double> &) override
@@ -88,6 +97,7 @@ private:
   }
 
   internal::NodeIntegrator integrator;
+  std::vector<Formula> no_formulas;
 };
 
 Definition run_factory(const Model &model)

@@ -3,6 +3,7 @@
 #include "reaction/domain_check.h"
 #include "reaction/kinetics.h"
 #include "reaction/plugin.h"
+#include "reaction/pole_watch.h"
 #include "reaction/row.h"
 
 #include <cmath>
@@ -16,53 +17,6 @@ bool all_zero(const std::vector<Formula> &formulas)
   return std::all_of(formulas.begin(), formulas.end(),
                      [](const Formula &formula) { return formula.is_zero(); });
 }
-
-class KineticsFlow : public ReactionFlow
-{
-public:
-  KineticsFlow(std::shared_ptr<const Kinetics> kinetics, std::unique_ptr<Advancer> advancer,
-               DomainCheck domain)
-      : kinetics(std::move(kinetics)), advancer(std::move(advancer)), domain(std::move(domain))
-  {
-  }
-
-  std::optional<ReactionFailure> advance(const Fields &start, const Fields *q, const Fields &positions,
-                                         double t, double tau, const ErrorBounds &bounds,
-                                         Fields &end) override
-  {
-    if (!all_zero(kinetics->equations.rates) && tau != 0)
-      return advancer->advance(start, q, positions, t, tau, bounds, end);
-    for (std::size_t s = 0; s < start.n_fields(); ++s)
-      if (q == nullptr)
-        std::copy_n(start[s], start.n_nodes(), end[s]);
-      else
-        std::transform(start[s], start[s] + start.n_nodes(), (*q)[s], end[s],
-                       [tau](double value, double correction) { return value - tau * correction; });
-    return std::nullopt;
-  }
-
-  void rates(const Fields &u, const Fields &positions, double t, Fields &f) override
-  {
-    evaluate_everywhere(
-        kinetics->rates, u.n_fields(), u, kinetics->equations.varies_in_space ? &positions : nullptr, t,
-        [&](std::size_t first, Mask lanes, const Rows &results) { store(results.data(), lanes, first, f); });
-  }
-
-  std::unique_ptr<ReactionBlocks> make_blocks() override { return make_reaction_blocks(kinetics); }
-  bool varies_in_time() const override { return kinetics->equations.varies_in_time; }
-  bool is_black_box() const override { return false; }
-
-  std::string domain_violation(const Fields &u, const Fields &positions, double t,
-                               const std::vector<double> &margins) override
-  {
-    return domain.violation(u, positions, t, margins);
-  }
-
-private:
-  std::shared_ptr<const Kinetics> kinetics;
-  std::unique_ptr<Advancer> advancer;
-  DomainCheck domain;
-};
 
 /// Rank 0 goes first, so that the ranks that share its cache find the code there.
 Kernels make_kernels_in_turn(const std::vector<std::vector<Formula>> &lists, std::size_t columns,
@@ -86,6 +40,145 @@ Kernels make_kernels_in_turn(const std::vector<std::vector<Formula>> &lists, std
     warning = made.warning;
   return made;
 }
+
+/// All that a flow is made from.
+struct Recipe
+{
+  std::vector<Formula> rates;
+  std::vector<bool> continued;
+  std::vector<std::string> species;
+  unsigned dim;
+  ReactionSolver solver;
+  bool advances;
+};
+
+class KineticsFlow : public ReactionFlow
+{
+public:
+  KineticsFlow(Recipe recipe, const Communicator &comm) : recipe(std::move(recipe)), comm(comm) { compile(); }
+
+  ReactionOutcome integrate(const Fields &start, const ReactionShift &q, const Fields &positions, double t,
+                            double tau, const ErrorBounds &bounds, Fields &end) override
+  {
+    if (!all_zero(kinetics->equations.rates) && tau != 0)
+      return advancer->advance(start, q, positions, t, tau, bounds, end);
+
+    std::vector<double> weights(q.fields.size());
+    for (std::size_t power = 0; power < q.weights.size(); ++power)
+      for (std::size_t j = 0; j < weights.size(); ++j)
+        weights[j] += tau * q.weights[power][j] / (power + 1.);
+    for (std::size_t s = 0; s < start.n_fields(); ++s)
+      lanes::for_packs(start.n_nodes(),
+                       [&](std::size_t i)
+                       {
+                         lanes::Pack<double> value = lanes::load(start[s] + i);
+                         for (std::size_t j = 0; j < weights.size(); ++j)
+                           value -= weights[j] * lanes::load((*q.fields[j])[s] + i);
+                         lanes::store(end[s] + i, value);
+                       });
+    return {};
+  }
+
+  ReactionFlow &holding(const std::vector<bool> &held) override
+  {
+    std::unique_ptr<KineticsFlow> &flow = held_flows[held];
+    if (!flow)
+    {
+      Recipe changed = recipe;
+      for (std::size_t s = 0; s < held.size(); ++s)
+        if (held[s])
+          changed.rates[s] = 0.;
+      flow = std::make_unique<KineticsFlow>(std::move(changed), Communicator(MPI_COMM_SELF));
+    }
+    return *flow;
+  }
+
+  void rates(const Fields &u, const Fields &positions, double t, Fields &f) override
+  {
+    evaluate(kinetics->rates, u.n_fields(), 0, u, positions, t, f);
+  }
+
+  void linearize(const Fields &u, const Fields &positions, double t, Fields &jacobian) override
+  {
+    evaluate(kinetics->linearization, 2 * u.n_fields() + jacobian.n_fields(), u.n_fields(), u, positions, t,
+             jacobian);
+  }
+
+  const std::vector<MatrixEntry> &jacobian_pattern() const override { return kinetics->equations.pattern; }
+  const std::vector<Formula> &formulas() const override { return recipe.rates; }
+  unsigned n_further_sides() const override { return kinetics->equations.n_further_sides; }
+  bool is_continued(std::size_t species) const override { return recipe.continued[species]; }
+  bool is_black_box() const override { return false; }
+
+  void stop_continuing(const std::vector<std::size_t> &species) override
+  {
+    for (const std::size_t s : species)
+      recipe.continued[s] = false;
+    held_flows.clear();
+    compile();
+  }
+
+  std::optional<ReactionFailure> crossed_pole(const Fields &before, const Fields &after,
+                                              const std::vector<Range> &ranges, const Fields &positions,
+                                              double t) override
+  {
+    return poles->crossing(before, after, ranges, positions, t);
+  }
+
+  std::string domain_violation(const Fields &u, const Fields &positions, double t,
+                               const std::vector<double> &margins) override
+  {
+    return domain->violation(u, positions, t, margins);
+  }
+
+  /// What the user should know of how the code was made on this rank; empty if all went well.
+  std::string warning;
+
+private:
+  /// Writes the results of a kernel, from `first_result` on, to `fields`.
+  void evaluate(const Kernel &kernel, std::size_t n_results, std::size_t first_result, const Fields &u,
+                const Fields &positions, double t, Fields &fields) const
+  {
+    evaluate_everywhere(kernel, n_results, u, kinetics->equations.varies_in_space ? &positions : nullptr, t,
+                        [&](std::size_t first, Mask lanes, const Rows &results)
+                        { store(&results[first_result], lanes, first, fields); });
+  }
+
+  void compile()
+  {
+    const Equations equations(recipe.rates, recipe.continued);
+    const bool uses_rosenbrock = recipe.advances && (recipe.solver == ReactionSolver::automatic ||
+                                                     recipe.solver == ReactionSolver::rosenbrock);
+    const std::vector<Formula> whole_step =
+        uses_rosenbrock ? whole_step_formulas(equations) : std::vector<Formula>();
+    const Kernels made = make_kernels_in_turn({equations.rates, equations.probe(), equations.linearization(),
+                                               DomainCheck::formulas(equations), whole_step},
+                                              batch_size, comm, warning);
+    const std::vector<Kernel> &kernels = made.kernels;
+
+    advancer.reset();
+    kinetics.emplace(Kinetics{equations, kernels[0], kernels[1], kernels[2],
+                              made.is_native && !whole_step.empty() ? kernels[4] : nullptr});
+    if (recipe.solver == ReactionSolver::cvode)
+    {
+      const std::vector<Kernel> scalar =
+          make_kernels_in_turn({equations.rates, equations.jacobian}, 1, comm, warning).kernels;
+      advancer = make_cvode_advancer(equations, scalar[0], scalar[1]);
+    }
+    else
+      advancer = make_batch_advancer(*kinetics, recipe.solver);
+    domain.emplace(equations, kernels[3], recipe.species, recipe.dim);
+    poles.emplace(equations);
+  }
+
+  Recipe recipe;
+  Communicator comm;
+  std::optional<Kinetics> kinetics;
+  std::unique_ptr<Advancer> advancer;
+  std::optional<DomainCheck> domain;
+  std::optional<PoleWatch> poles;
+  std::map<std::vector<bool>, std::unique_ptr<KineticsFlow>> held_flows;
+};
 } // namespace
 
 std::size_t culprit(const double *u, const double *rates, const ErrorBounds &bounds)
@@ -117,32 +210,12 @@ std::unique_ptr<ReactionFlow> make_reaction_flow(const Model &model, const Locat
     return make_black_box_flow(std::move(*integrator));
   }
 
-  const Equations equations(std::get<std::vector<Formula>>(definition));
-  std::string warning;
-  const bool uses_rosenbrock =
-      advances && (solver.value == ReactionSolver::automatic || solver.value == ReactionSolver::rosenbrock);
-  const std::vector<Formula> whole_step =
-      uses_rosenbrock ? whole_step_formulas(equations) : std::vector<Formula>();
-  const Kernels made = make_kernels_in_turn({equations.rates, equations.probe(), equations.linearization(),
-                                             DomainCheck::formulas(equations), whole_step},
-                                            batch_size, comm, warning);
-  const std::vector<Kernel> &kernels = made.kernels;
-  const auto kinetics = std::make_shared<const Kinetics>(
-      Kinetics{equations, kernels[0], kernels[1], kernels[2],
-               made.is_native && !whole_step.empty() ? kernels[4] : nullptr});
-  std::unique_ptr<Advancer> advancer;
-  if (solver.value == ReactionSolver::cvode)
-  {
-    const std::vector<Kernel> scalar =
-        make_kernels_in_turn({equations.rates, equations.jacobian}, 1, comm, warning).kernels;
-    advancer = make_cvode_advancer(equations, scalar[0], scalar[1]);
-  }
-  else
-    advancer = make_batch_advancer(*kinetics, solver.value);
-  warning = comm.first(warning);
-  if (!warning.empty())
+  const auto &rates = std::get<std::vector<Formula>>(definition);
+  auto flow = std::make_unique<KineticsFlow>(
+      Recipe{rates, saturating_species(rates), model.species_names(), model.dim, solver.value, advances},
+      comm);
+  if (const std::string warning = comm.first(flow->warning); !warning.empty())
     messages.warn(warning);
-  return std::make_unique<KineticsFlow>(kinetics, std::move(advancer),
-                                        DomainCheck(equations, kernels[3], model.species_names(), model.dim));
+  return flow;
 }
 } // namespace rdsplit

@@ -22,7 +22,11 @@ public:
       batch.place[variable::t] = task.t + (batch.elapsed + time * h);
       evaluate(kinetics.rates, batch.place, y, f);
     };
-    stages.take(batch.u, batch.q, h, rates, result);
+    const Row first_share = (1 / task.tau) * batch.elapsed, length = (1 / task.tau) * h;
+    const auto q = [&](double time, std::size_t s)
+    { return batch.shift(task, s, first_share + time * length); };
+    const auto q_slope = [&](std::size_t s) { return batch.shift_slope(task, s, first_share); };
+    stages.take(batch.u, q, q_slope, task.n_terms > 1, h, rates, result);
     return checked_error(task, batch, h, result);
   }
 
@@ -41,17 +45,21 @@ private:
     evaluate(kinetics.probe, batch.place, result, at_end);
 
     ErrorNorm norm(task, h);
+    const Row first_share = (1 / task.tau) * batch.elapsed, last_share = first_share + (1 / task.tau) * h;
     for (std::size_t s = 0; s < n; ++s)
     {
       Row error = stages.k.back()[s];
       if (!kinetics.equations.is_smooth)
-        error = 10. * abs(error) +
-                unexplained(result[s] - batch.u[s], h, stages.linear[s] - batch.q[s], at_end[s] - batch.q[s]);
+        error = 10. * abs(error) + unexplained(result[s] - batch.u[s], h,
+                                               stages.linear[s] - batch.shift(task, s, first_share),
+                                               at_end[s] - batch.shift(task, s, last_share));
       // When a partner runs out or an uptake saturates, the old J hides the error. It may be the whole
       // change, or what the rate at the end would have made of the step.
       if (const Mask faded = 0. <= stages.fading(s, at_end[n + s]))
-        error =
-            blend(faded, h * abs(at_end[s] - batch.q[s]) + abs(result[s] - batch.u[s]) + abs(error), error);
+        error = blend(faded,
+                      h * abs(at_end[s] - batch.shift(task, s, last_share)) + abs(result[s] - batch.u[s]) +
+                          abs(error),
+                      error);
       norm.add(s, error, batch.u[s], result[s]);
     }
 

@@ -5,7 +5,7 @@
 
 // Stiffly accurate, L-stable Rosenbrock methods, in the form
 //
-//   (1 / (gamma h) - J) k_i = f(u + sum a_ij k_j, t + times_i h) - q + sum c_ij k_j / h + d_i h df/dt.
+//   (1 / (gamma h) - J) k_i = f(u + sum a_ij k_j, t + times_i h) - q + sum c_ij k_j / h + d_i h d(f - q)/dt.
 //
 // The argument of the last stage is the embedded solution, and adding the last k gives the result.
 
@@ -56,9 +56,11 @@ struct RosenbrockStages
     k.fill(Numbers(n));
   }
 
-  /// `rates(time, y, f)` evaluates f at y, and at the share `time` of the step.
-  template <typename Rates>
-  void take(const Numbers &u, const Numbers &q, const Number &h, const Rates &rates, Numbers &result)
+  /// `rates(time, y, f)` evaluates f at y, and at the share `time` of the step. `q(time, s)` is the q of a
+  /// species there, and `q_slope(s)` its derivative at the start, if `q_varies`.
+  template <typename Rates, typename Shift, typename Slope>
+  void take(const Numbers &u, const Shift &q, const Slope &q_slope, bool q_varies, const Number &h,
+            const Rates &rates, Numbers &result)
   {
     const Number inverse_h = 1. / h;
     shift = (1 / Tableau::gamma) * inverse_h;
@@ -77,9 +79,12 @@ struct RosenbrockStages
           const Numbers &f = at_start ? linear : k[i];
           for (std::size_t s = 0; s < n; ++s)
             if constexpr (i == 0)
-              k[i][s] = f[s] - q[s];
+              k[i][s] = f[s] - q(0., s);
             else
-              k[i][s] = f[s] - q[s] + inverse_h * combine<i>(Tableau::c[i], k, s);
+              k[i][s] = f[s] - q(Tableau::times[i], s) + inverse_h * combine<i>(Tableau::c[i], k, s);
+          if (Tableau::d[i] != 0 && q_varies)
+            for (std::size_t s = 0; s < n; ++s)
+              k[i][s] = k[i][s] - Tableau::d[i] * h * q_slope(s);
           if (Tableau::d[i] != 0 && equations.varies_in_time)
             for (std::size_t s = 0; s < n; ++s)
               k[i][s] = k[i][s] + Tableau::d[i] * h * linear[n + equations.pattern.size() + s];

@@ -147,25 +147,30 @@ inline Mask lanes_from(std::size_t first, std::size_t n_nodes)
   return all_lanes >> (batch_size - std::min(batch_size, n_nodes - first));
 }
 
-/// Reads the batch that starts at node `first`. Lanes past the end repeat the last node.
-inline void load(const Fields &fields, std::size_t first, Row *rows)
+/// Reads the batch that starts at node `first` from one field. Lanes past the end repeat the last node.
+[[gnu::always_inline]] inline Row load(const Fields &fields, std::size_t field, std::size_t first)
 {
   const std::size_t n_nodes = fields.n_nodes();
+  const double *values = fields[field] + first;
+  if (first + batch_size <= n_nodes)
+    return Row::from_packs(
+        [&](std::size_t k)
+        {
+          // The next batch arrives while this one is worked on.
+          __builtin_prefetch(values + batch_size + k * Row::width);
+          return lanes::load(values + k * Row::width);
+        });
+  Row row;
+  for (std::size_t lane = 0; lane < batch_size; ++lane)
+    row[lane] = values[std::min(lane, n_nodes - 1 - first)];
+  return row;
+}
+
+/// The same from all fields.
+inline void load(const Fields &fields, std::size_t first, Row *rows)
+{
   for (std::size_t s = 0; s < fields.n_fields(); ++s)
-  {
-    const double *values = fields[s] + first;
-    if (first + batch_size <= n_nodes)
-      rows[s] = Row::from_packs(
-          [&](std::size_t k)
-          {
-            // The next batch arrives while this one is worked on.
-            __builtin_prefetch(values + batch_size + k * Row::width);
-            return lanes::load(values + k * Row::width);
-          });
-    else
-      for (std::size_t lane = 0; lane < batch_size; ++lane)
-        rows[s][lane] = values[std::min(lane, n_nodes - 1 - first)];
-  }
+    rows[s] = load(fields, s, first);
 }
 
 /// Writes some lanes of the batch that starts at node `first`.
@@ -187,8 +192,14 @@ inline void store(const Row *rows, Mask written, std::size_t first, Fields &fiel
   }
 }
 
-/// The rows x, y, z and t.
-using Place = std::array<Row, variable::t + 1>;
+/// A row for each of the variables before the species.
+using Place = std::array<Row, variable::first_species>;
+
+inline void load_place(const Fields &positions, std::size_t first, Place &place)
+{
+  for (std::size_t k = 0; k < positions.n_fields(); ++k)
+    place[variable_of_position(k)] = load(positions, k, first);
+}
 
 inline void evaluate(const Kernel &kernel, const Place &place, const Rows &u, Rows &results)
 {
@@ -206,7 +217,7 @@ void evaluate_everywhere(const Kernel &kernel, std::size_t n_results, const Fiel
   {
     load(u, first, values.data());
     if (positions != nullptr)
-      load(*positions, first, place.data());
+      load_place(*positions, first, place);
     evaluate(kernel, place, values, results);
     use(first, lanes_from(first, u.n_nodes()), results);
   }

@@ -1,7 +1,8 @@
 #include "simulation/problem.h"
 
 #include "base/format.h"
-#include "time/error_scale.h"
+#include "space/jumps.h"
+#include "time/step_sizes.h"
 
 #include <cmath>
 #include <utility>
@@ -35,24 +36,24 @@ Problem::Problem(const Input &input, const Additions &additions, const Communica
     space = make_space(*mesh, settings, model.species.size(), comm);
   }
   reaction = make_reaction_flow(model, settings.splitting.reaction_solver, comm, messages,
-                                !settings.time.unsplit.value);
-  discretize(settings.time.unsplit.value);
+                                !settings.time.is_unsplit() && !settings.time.is_steady());
+  discretize();
 }
 
-void Problem::discretize(bool for_unsplit)
+void Problem::discretize()
 {
   const Timings::Scope scope(timings, Phase::setup);
-  DiffusionSolver solver = settings.splitting.diffusion_solver.value;
-  if (solver == DiffusionSolver::chebyshev && settings.time.unsplit.value)
+  if (settings.splitting.diffusion_solver.value == DiffusionSolver::chebyshev && settings.time.is_unsplit())
     throw InputError(
         settings.splitting.diffusion_solver.location,
         "The diffusion solver 'Chebyshev' is no preconditioner, so it cannot serve the unsplit method.",
         "Set 'Diffusion solver' to 'automatic', 'AMG' or 'multigrid'.");
-  // CVODE cannot change its preconditioner when that stalls, so it gets the one that works on every mesh.
-  if (for_unsplit && solver != DiffusionSolver::multigrid)
-    solver = DiffusionSolver::amg;
-  linear_part.emplace(*space, model, *boundaries, settings, solver, counters);
-  current.emplace(System{model, *boundaries, *linear_part, *reaction, timings});
+  linear_part.emplace(*space, model, *boundaries, settings, counters);
+  const bool jumps = reaction->n_further_sides() > 0;
+  if (jumps)
+    reaction_places = rdsplit::reaction_places(*space, reaction->formulas(), reaction->n_further_sides());
+  current.emplace(System{model, *boundaries, *linear_part, *reaction,
+                         jumps ? reaction_places : space->nodes().positions, timings});
 }
 
 State Problem::initial_state(bool warn) const
@@ -60,13 +61,15 @@ State Problem::initial_state(bool warn) const
   const Timings::Scope scope(timings, Phase::setup);
   State state;
   state.u = state.mean_rate = system().make_fields();
+  for (std::size_t s = 0; s < model.species.size(); ++s)
+    interpolate(*space, model.species[s].initial_value, state.u[s]);
   comm.together(
       [&]
       {
         for (std::size_t s = 0; s < model.species.size(); ++s)
         {
           const Species &species = model.species[s];
-          species.initial_value.evaluate(space->nodes().positions, nullptr, 0, state.u[s]);
+
           const double *const lowest = std::min_element(state.u[s], state.u[s] + state.u.n_nodes());
           if (species.non_negative && state.u.n_nodes() > 0 &&
               *lowest < -1e-14 * lanes::largest(state.u[s], state.u.n_nodes()))
@@ -82,7 +85,7 @@ State Problem::initial_state(bool warn) const
   linear_part->set_dirichlet_values(0, state.u);
   const std::vector<double> gaps = distances(state.u, &given, comm),
                             sizes = distances(state.u, nullptr, comm);
-  for (std::size_t s = 0; s < gaps.size() && warn; ++s)
+  for (std::size_t s = 0; s < gaps.size() && warn && !settings.time.is_steady(); ++s)
     if (gaps[s] > 1e-6 * sizes[s] && gaps[s] > 1e-14 * *std::max_element(sizes.begin(), sizes.end()))
     {
       const std::string line = model.species[s].initial_value.location().text();
@@ -95,14 +98,29 @@ State Problem::initial_state(bool warn) const
   return state;
 }
 
-std::unique_ptr<TimeIntegrator> Problem::make_integrator(const Settings &run_settings, bool warn) const
+std::unique_ptr<TimeIntegrator> Problem::make_integrator(const Settings &run_settings,
+                                                         const Schedule &schedule, bool warn) const
 {
   const Timings::Scope scope(timings, Phase::setup);
-  if (run_settings.time.unsplit.value)
-    return make_unsplit(system(), run_settings);
-  if (run_settings.time.step)
-    return make_fixed_splitting(system(), run_settings, warn ? &messages : nullptr);
-  return make_adaptive_splitting(system(), run_settings);
+  const Setting setting{system(), run_settings, schedule, warn ? &messages : nullptr};
+  const TimeSettings &time = run_settings.time;
+  if (time.is_steady())
+    return make_steady(setting);
+  if (time.is_unsplit())
+    return make_unsplit(setting);
+  if (run_settings.splitting.scheme.value == Scheme::strang)
+    return time.step ? make_fixed_strang(setting) : make_adaptive_strang(setting);
+
+  if (reaction->is_black_box())
+    throw InputError(
+        model.reaction_plugin_location,
+        "The scheme 'multistep' changes the reaction's equation, which the black-box integrator '" +
+            model.reaction_plugin + "' does not allow.",
+        "Use the scheme 'Strang' by setting Splitting/Correction to 'flow', which leaves the reaction "
+        "untouched.");
+  if (time.step)
+    return make_fixed_multistep(setting);
+  return time.method.value == Method::automatic ? make_automatic(setting) : make_adaptive_multistep(setting);
 }
 
 void Problem::warn_of_peclet_number()

@@ -27,15 +27,15 @@ public:
   /// Holds until the next `discretize`.
   const System &system() const { return *current; }
 
-  /// Builds the linear part on the mesh as it is now, with the solvers that suit the splitting or the unsplit
-  /// method.
-  void discretize(bool for_unsplit);
+  /// Builds the system on the mesh as it is now.
+  void discretize();
 
   /// Warns, if asked to, where the start values disagree with the Dirichlet data, which replace them.
   State initial_state(bool warn) const;
 
-  /// The integrator that `run_settings` call for. Those must outlive it.
-  std::unique_ptr<TimeIntegrator> make_integrator(const Settings &run_settings, bool warn) const;
+  /// The integrator that `run_settings` call for. Those and the schedule must outlive it.
+  std::unique_ptr<TimeIntegrator> make_integrator(const Settings &run_settings, const Schedule &schedule,
+                                                  bool warn) const;
 
   void warn_of_peclet_number();
 
@@ -52,6 +52,8 @@ public:
 
 private:
   std::optional<LinearPart> linear_part;
+  /// Empty unless the reaction jumps in space.
+  Fields reaction_places;
   std::optional<System> current;
   bool has_warned_of_peclet_number = false;
 };

@@ -1,7 +1,9 @@
 #include "simulation/remeshing.h"
 
+#include "simulation/narrow_data.h"
+#include "space/error_indicator.h"
 #include "space/field_range.h"
-#include "time/error_scale.h"
+#include "time/step_sizes.h"
 
 #include <cmath>
 #include <numeric>
@@ -10,8 +12,26 @@ namespace rdsplit
 {
 namespace
 {
-/// The change, as a share of a species' range, after which the mesh is looked at again.
-constexpr double change_between_meshes = 0.2;
+struct RemeshingRules
+{
+  /// The mesh aims at this share of the error that the finest level would leave if it were everywhere, but
+  /// not below the second share of the adaptive tolerance.
+  double share_of_finest = 0.5, least_aim = 0.01;
+  /// Fitted: a cell whose error is this many times the aim calls for a new mesh, or for a new step.
+  double excess_to_change = 2, excess_to_retake = 4;
+  /// Fitted: whenever some species has changed by this share of its range, the mesh is also renewed if the
+  /// second share of its cells could be coarsened.
+  double change_between_meshes = 0.2, coarsened_share = 0.3;
+  /// A cell is coarsened if its parent's error would stay below this share of the aim.
+  double share_to_coarsen = 0.5;
+  /// A faint edge is followed as far as it can grow to matter, or to this share of a species' range. Wherever
+  /// coarse cells take over, they spread it too fast, and in time it overtakes the front.
+  double faintest = 1e-200;
+  /// Fitted: below this share of the range, an edge's cells are refined as if their errors were the second
+  /// factor larger.
+  double far_edge = 1e-3, edge_foresight = 1e4;
+};
+constexpr RemeshingRules rules;
 
 double integral(const Nodes &nodes, const double *values)
 {
@@ -24,12 +44,15 @@ void restore_integral(const Nodes &nodes, const Walls &walls, double wanted, dou
 {
   const double lacking = wanted - integral(nodes, u);
   const FieldRange range(u, nodes.n_owned(), nodes.comm());
+  // A slight undershoot must not lift the zeros, which may be an unstable state.
+  constexpr double undershoot = 1e-2;
+  const double floor = std::abs(range.lowest) < undershoot * range.extent() ? 0 : range.lowest;
   std::vector<double> shares(nodes.n_owned());
   for (const bool between_extremes : {true, false})
   {
     for (std::size_t i = 0; i < shares.size(); ++i)
-      shares[i] =
-          between_extremes ? (u[i] - range.lowest) * (range.highest - u[i]) / range.extent() : std::abs(u[i]);
+      shares[i] = between_extremes ? std::abs(u[i] - floor) * (range.highest - u[i]) / range.extent()
+                                   : std::abs(u[i]);
     for (std::size_t slot = 0; slot < walls.n_dirichlet; ++slot)
       shares[walls.nodes[slot]] = 0;
     const double total = integral(nodes, shares.data());
@@ -42,49 +65,177 @@ void restore_integral(const Nodes &nodes, const Walls &walls, double wanted, dou
   }
 }
 
-bool adapt(Problem &problem, const Fields &u, const std::vector<Fields *> &carried)
+/// For each local node, the size against which an error of a species counts. That is its range, unless the
+/// reaction will amplify the error. Then it is the distance from the unstable state, f / f', as at a front's
+/// leading edge.
+std::vector<double> error_scales(const Nodes &nodes, double range, const double *rates, const double *growth,
+                                 double time_left)
 {
-  const Timings::Scope scope(problem.timings, Phase::mesh);
-  if (!problem.space->adapt(u, carried))
-    return false;
-  problem.discretize(problem.settings.time.unsplit.value);
-  return true;
+  std::vector<double> scales(nodes.n_owned(), range);
+  for (std::size_t i = 0; i < scales.size(); ++i)
+    if (growth[i] > 0)
+      scales[i] = std::clamp(std::abs(rates[i]) / growth[i],
+                             range * std::max(std::exp(-growth[i] * time_left), rules.faintest), range);
+  return nodes.complete(scales.data());
 }
 } // namespace
 
-State adapt_to_start(Problem &problem)
+std::vector<double> Remesher::cell_errors(const Fields &u, std::size_t species, double t) const
 {
-  const unsigned levels = problem.settings.mesh.adaptive_levels.value;
-  for (unsigned round = 0; levels > 0 && round < levels + 2; ++round)
-    if (!adapt(problem, problem.initial_state(false).u, {}))
-      break;
-  return problem.initial_state(true);
+  const System &system = problem.system();
+  const Nodes &nodes = system.nodes();
+  const std::vector<double> values = nodes.complete(u[species]);
+  std::vector<double> errors = interpolation_errors(nodes, values);
+  if (system.linear_part[species].A == nullptr || !system.linear_part[species].walls.has_flux)
+    return errors;
+
+  // A flux shows in the slope at the wall before any node has moved. At degree 1, a slope that is off by h
+  // u'' / 2 goes with an error of h^2 u'' / 8.
+  const std::vector<BoundaryPoint> &points = system.linear_part.points();
+  std::vector<double> defects;
+  problem.comm.together([&] { defects = of_mesh->boundary.slope_defects(species, values, t); });
+  const unsigned size = nodes.nodes_per_cell();
+  for (std::size_t p = 0; p < points.size(); ++p)
+  {
+    const LocalIndex *const cell_nodes = &nodes.cell_nodes[points[p].cell * size];
+    const Vector3 across =
+        difference(nodes.position(cell_nodes[size - 1 - points[p].place]), nodes.position(points[p].node));
+    const double depth = std::abs(dot(across, points[p].normal)) / (nodes.degree * nodes.degree);
+    errors[points[p].cell] = std::max(errors[points[p].cell], defects[p] * depth / 4);
+  }
+  return errors;
 }
 
-bool mesh_is_due(const Problem &problem, const Fields &before, State &state)
+double Remesher::mark(const Fields &u, double t)
 {
-  const std::vector<double> changes = distances(state.u, &before, problem.comm);
-  std::vector<double> &tally = remembered(state, "change on this mesh", changes.size());
-  for (std::size_t s = 0; s < changes.size(); ++s)
-    tally[s] += changes[s] / FieldRange(state.u[s], state.u.n_nodes(), problem.comm).extent();
-  if (*std::max_element(tally.begin(), tally.end()) < change_between_meshes)
+  const Timings::Scope scope(problem.timings, Phase::mesh);
+  const System &system = problem.system();
+  const Nodes &nodes = system.nodes();
+  if (!of_mesh)
+    of_mesh.emplace(OfMesh{problem.space->levels_left(), cells_with_narrow_data(problem, u, t, 1),
+                           cells_with_narrow_data(problem, u, t, 2), BoundaryOperator(system)});
+
+  const GrowthRates growth = growth_rates(system.reaction, u, system.reaction_places, t);
+  Fields rates = system.make_fields();
+  if (growth.fastest > 0)
+    system.reaction.rates(u, system.reaction_places, t, rates);
+
+  // Halving a cell divides its error by `gain`.
+  const double gain = std::exp2(nodes.degree + 1);
+  const unsigned size = nodes.nodes_per_cell();
+  std::vector<double> errors(nodes.n_cells()), foreseen(errors.size());
+  double finest_error = 0;
+  for (std::size_t s = 0; s < u.n_fields(); ++s)
+  {
+    const double range = FieldRange(u[s], u.n_nodes(), problem.comm).extent();
+    const std::vector<double> own = cell_errors(u, s, t),
+                              scales = error_scales(nodes, range, rates[s], growth.rates[s],
+                                                    problem.settings.time.end - t);
+    for (std::size_t cell = 0; cell < errors.size(); ++cell)
+    {
+      double scale = 0;
+      for (unsigned k = 0; k < size; ++k)
+        scale = std::max(scale, scales[nodes.cell_nodes[cell * size + k]]);
+      errors[cell] = std::max(errors[cell], own[cell] / scale);
+      // A faint edge rises by orders of magnitude while it crosses a cell, so cells are refined well ahead of
+      // it.
+      if (scale < rules.far_edge * range)
+        foreseen[cell] = std::max(foreseen[cell], rules.edge_foresight * own[cell] / scale);
+      finest_error =
+          std::max(finest_error, std::ldexp(own[cell] / range, -static_cast<int>(nodes.degree + 1) *
+                                                                   of_mesh->levels_left[cell]));
+    }
+  }
+  const double tolerance = problem.settings.mesh.adaptive_tolerance;
+  const double aim = std::clamp(rules.share_of_finest * problem.comm.max(finest_error),
+                                rules.least_aim * tolerance, tolerance);
+
+  double excess = 0;
+  marks.assign(errors.size(), Mark::keep);
+  for (std::size_t cell = 0; cell < errors.size(); ++cell)
+  {
+    const double error = of_mesh->too_coarse[cell] ? HUGE_VAL : errors[cell];
+    if (std::max(error, foreseen[cell]) > aim && of_mesh->levels_left[cell] > 0)
+    {
+      marks[cell] = Mark::refine;
+      excess = std::max(excess, error / aim);
+    }
+    else if (std::max(error, foreseen[cell]) * gain < rules.share_to_coarsen * aim &&
+             !of_mesh->just_fine[cell])
+      marks[cell] = Mark::coarsen;
+  }
+  return problem.comm.max(excess);
+}
+
+bool Remesher::adapt(const std::vector<Fields *> &carried)
+{
+  const Timings::Scope scope(problem.timings, Phase::mesh);
+  if (!problem.space->adapt(marks, carried))
     return false;
-  std::fill(tally.begin(), tally.end(), 0);
+  of_mesh.reset();
+  problem.discretize();
   return true;
 }
 
-bool remesh(Problem &problem, State &state)
+State Remesher::adapt_to_start()
 {
+  const unsigned levels = problem.settings.mesh.adaptive_levels.value;
+  for (unsigned round = 0; levels > 0 && round < levels + 2; ++round)
+  {
+    mark(problem.initial_state(false).u, 0);
+    if (!adapt({}))
+      break;
+  }
+  // The start values may pin cells only until the first step.
+  of_mesh.reset();
+  return problem.initial_state(true);
+}
+
+Remesher::Verdict Remesher::review(const Fields &before, State &state)
+{
+  // The data are those of the step, and not those that follow a break at its end.
+  const double excess = mark(state.u, state.time - clock_gap(state.time, problem.settings.time.end));
+  if (excess > rules.excess_to_retake)
+    return Verdict::retake_step;
+
+  const std::vector<double> changes = distances(state.u, &before, problem.comm);
+  std::vector<double> &tally = state.remembered("change on this mesh", changes.size());
+  for (std::size_t s = 0; s < changes.size(); ++s)
+    tally[s] += changes[s] / FieldRange(state.u[s], state.u.n_nodes(), problem.comm).extent();
+  if (excess <= rules.excess_to_change &&
+      *std::max_element(tally.begin(), tally.end()) < rules.change_between_meshes)
+    return Verdict::keep_mesh;
+  std::fill(tally.begin(), tally.end(), 0);
+  const double n_coarsened =
+      problem.comm.sum(static_cast<double>(std::count(marks.begin(), marks.end(), Mark::coarsen)));
+  const bool is_wasteful =
+      n_coarsened > rules.coarsened_share * problem.comm.sum(static_cast<double>(marks.size()));
+  return excess > rules.excess_to_change || is_wasteful ? Verdict::change_mesh : Verdict::keep_mesh;
+}
+
+bool Remesher::remesh(State &state, bool may_coarsen)
+{
+  if (!may_coarsen)
+    std::replace(marks.begin(), marks.end(), Mark::coarsen, Mark::keep);
   std::vector<double> integrals;
   for (std::size_t s = 0; s < state.u.n_fields(); ++s)
     integrals.push_back(integral(problem.space->nodes(), state.u[s]));
-  if (!adapt(problem, state.u, {&state.u, &state.mean_rate}))
+  if (!adapt({&state.u, &state.mean_rate}))
     return false;
+  problem.counters["mesh_changes"] += 1;
+  // Past rates of the transport belong to the old mesh.
+  state.history.clear();
+  if (state.steps == 0)
+  {
+    state = problem.initial_state(false);
+    return true;
+  }
+
   const System &system = problem.system();
-  system.linear_part.set_dirichlet_values(state.time, state.u);
+  system.linear_part.set_dirichlet_values(state.time - clock_gap(state.time, problem.settings.time.end),
+                                          state.u);
   for (std::size_t s = 0; s < integrals.size(); ++s)
     restore_integral(system.nodes(), system.linear_part[s].walls, integrals[s], state.u[s]);
-  problem.counters["mesh_changes"] += 1;
   return true;
 }
 } // namespace rdsplit

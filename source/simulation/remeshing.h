@@ -1,16 +1,51 @@
 #pragma once
 
+#include "correction/boundary_operator.h"
 #include "simulation/problem.h"
 
 namespace rdsplit
 {
-/// Refines the first mesh until it suits the start values, and returns those.
-State adapt_to_start(Problem &problem);
+/// Lets the mesh follow the solution. Calls are collective.
+class Remesher
+{
+public:
+  explicit Remesher(Problem &problem) : problem(problem) {}
 
-/// Adds the change from `before` to the State's tally. Returns true when the solution has moved so far that
-/// the mesh should be looked at again.
-bool mesh_is_due(const Problem &problem, const Fields &before, State &state);
+  /// Refines the first mesh until it suits the start values, and returns those.
+  State adapt_to_start();
 
-/// Moves the State to a mesh that suits it, keeping each species' integral. Returns false if the mesh stays.
-bool remesh(Problem &problem, State &state);
+  enum class Verdict
+  {
+    keep_mesh,
+    change_mesh,
+    /// The mesh has not resolved the step, which should be taken again on a finer one.
+    retake_step
+  };
+
+  /// Judges the mesh by the solution at the end of a step from `before`, and marks its cells.
+  Verdict review(const Fields &before, State &state);
+
+  /// Moves a State to the mesh that the marks describe, keeping each species' integral. Returns false if the
+  /// mesh stays as it is.
+  bool remesh(State &state, bool may_coarsen);
+
+private:
+  /// What holds as long as the mesh does.
+  struct OfMesh
+  {
+    std::vector<int> levels_left;
+    /// The cells with data that are too narrow for them, and for their parents.
+    std::vector<bool> too_coarse, just_fine;
+    BoundaryOperator boundary;
+  };
+
+  std::vector<double> cell_errors(const Fields &u, std::size_t species, double t) const;
+  /// Sets the marks. Returns the largest error over the aim, among the cells that may be refined.
+  double mark(const Fields &u, double t);
+  bool adapt(const std::vector<Fields *> &carried);
+
+  Problem &problem;
+  std::optional<OfMesh> of_mesh;
+  std::vector<Mark> marks;
+};
 } // namespace rdsplit

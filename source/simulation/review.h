@@ -6,7 +6,7 @@ namespace rdsplit
 {
 /// Makes the checks of the input that need the mesh, so that they come before the output directory is
 /// touched.
-void check_problem(const Problem &problem);
+void check_problem(const Problem &problem, const Schedule &schedule);
 
 /// Tells what will run: the mesh, the species and the method.
 void describe_run(const Problem &problem);

@@ -2,7 +2,7 @@
 
 #include "simulation/observers.h"
 #include "simulation/review.h"
-#include "simulation/schedule.h"
+
 #include "simulation/study.h"
 #include "simulation/versions.h"
 
@@ -16,8 +16,9 @@ struct Simulation::Parts
   }
 
   /// Calls `work` with the checked problem.
-  void with_problem(const RunOptions &options,
-                    const std::function<void(Problem &, Log &, const FailureGuard &)> &work) const
+  void with_problem(
+      const RunOptions &options,
+      const std::function<void(Problem &, const Schedule &, Log &, const FailureGuard &)> &work) const
   {
     const FailureGuard guard(comm.raw());
     Log log(comm, options.quiet);
@@ -27,9 +28,11 @@ struct Simulation::Parts
     {
       log.note("rdsplit " + versions().at("rdsplit"));
       problem.emplace(*input, additions, comm, log, timings);
-      check_problem(*problem);
+      // On the mesh that the input makes, so that a resumed run finds the same stops.
+      const Schedule schedule(problem->system(), problem->settings, problem->initial_state(false).u);
+      check_problem(*problem, schedule);
       describe_run(*problem);
-      work(*problem, log, guard);
+      work(*problem, schedule, log, guard);
     }
     catch (const std::exception &error)
     {
@@ -38,12 +41,11 @@ struct Simulation::Parts
     }
   }
 
-  void run(Problem &problem, Log &log, const FailureGuard &guard, OutputMode mode) const
+  void run(Problem &problem, const Schedule &schedule, Log &log, const FailureGuard &guard,
+           OutputMode mode) const
   {
     const bool is_study = !problem.settings.study.steps.value.empty();
     const Settings settings = is_study ? reference_settings(problem.settings) : problem.settings;
-    // On the mesh that the input makes, so that a resumed run finds the same stops.
-    const Schedule schedule(problem, settings, problem.initial_state(false).u);
 
     const StopSignal stop_signal;
     std::optional<RunOutput> output;
@@ -144,14 +146,15 @@ void Simulation::add_observer(const std::function<void(const Observation &)> &ob
 
 void Simulation::check(const RunOptions &options)
 {
-  parts->with_problem(options,
-                      [](Problem &problem, Log &log, const FailureGuard & /*guard*/)
-                      {
-                        describe_boundary(problem);
-                        const Schedule schedule(problem, problem.settings, problem.initial_state(true).u);
-                        problem.warn_of_peclet_number();
-                        log.note("The input is valid.");
-                      });
+  parts->with_problem(
+      options,
+      [](Problem &problem, const Schedule & /*schedule*/, Log &log, const FailureGuard & /*guard*/)
+      {
+        describe_boundary(problem);
+        problem.initial_state(true);
+        problem.warn_of_peclet_number();
+        log.note("The input is valid.");
+      });
 }
 
 void Simulation::run(const RunOptions &options)
@@ -161,7 +164,8 @@ void Simulation::run(const RunOptions &options)
   const OutputMode mode = options.resume      ? OutputMode::resume
                           : options.overwrite ? OutputMode::overwrite
                                               : OutputMode::fresh;
-  parts->with_problem(options, [&](Problem &problem, Log &log, const FailureGuard &guard)
-                      { parts->run(problem, log, guard, mode); });
+  parts->with_problem(options,
+                      [&](Problem &problem, const Schedule &schedule, Log &log, const FailureGuard &guard)
+                      { parts->run(problem, schedule, log, guard, mode); });
 }
 } // namespace rdsplit

@@ -27,23 +27,21 @@ std::pair<double, double> errors(const System &system, const Fields &u, const Fi
 }
 
 /// Returns false if the run failed.
-bool run_row(Problem &problem, const Audience &audience, const std::string &correction, unsigned steps,
-             const Fields &reference)
+bool run_row(Problem &problem, const Schedule &schedule, const Audience &audience,
+             const std::string &correction, unsigned steps, const Fields &reference)
 {
-  Settings settings = problem.settings;
-  settings.time.step = settings.time.end / steps;
-  settings.splitting.correction.value = correction;
+  const Settings settings = row_settings(problem.settings, correction, steps);
   const double end = settings.time.end, started = problem.timings.total();
   const auto seconds = [&] { return problem.timings.total() - started; };
   State state = problem.initial_state(false);
-  const auto integrator = problem.make_integrator(settings, false);
+  const auto integrator = problem.make_integrator(settings, schedule, false);
   while (state.time < end)
   {
     if (audience.stop_signal.requested(problem.comm))
       throw RunStopped("The study was stopped.");
     try
     {
-      integrator->step(state, {end, end});
+      integrator->step(state);
     }
     catch (const RunError &error)
     {
@@ -64,24 +62,35 @@ bool run_row(Problem &problem, const Audience &audience, const std::string &corr
 Settings reference_settings(const Settings &study)
 {
   Settings settings = study;
-  settings.time.unsplit.value = true;
+  settings.time.method.value = Method::unsplit;
   settings.time.step.reset();
   settings.time.absolute_tolerance.reset();
   settings.time.tolerance = std::clamp(100 * study.splitting.substep_tolerance.value_or(1), 1e-10, 1e-8);
   return settings;
 }
 
+Settings row_settings(const Settings &study, const std::string &correction, unsigned steps)
+{
+  Settings settings = study;
+  settings.time.step = settings.time.end / steps;
+  const bool is_multistep = settings.splitting.correction_options.count(correction) == 0;
+  settings.splitting.scheme.value = is_multistep ? Scheme::multistep : Scheme::strang;
+  if (!is_multistep)
+    settings.splitting.correction = {correction, study.study.corrections.location};
+  return settings;
+}
+
 void run_study(Problem &problem, const Schedule &schedule, const Audience &audience, State &reference)
 {
   problem.messages.note("The reference, by the unsplit solver:");
-  problem.discretize(true);
+
   run_time_loop(problem, reference_settings(problem.settings), schedule, audience, reference);
 
-  problem.discretize(false);
+  const Schedule of_rows = schedule.without_output_times();
   unsigned n_failed = 0;
   for (const std::string &correction : problem.settings.study.corrections.value)
     for (const unsigned steps : problem.settings.study.steps.value)
-      n_failed += run_row(problem, audience, correction, steps, reference.u) ? 0 : 1;
+      n_failed += run_row(problem, of_rows, audience, correction, steps, reference.u) ? 0 : 1;
   if (n_failed > 0)
     throw RunError(std::to_string(n_failed) + " of the study's runs failed.\n  The warnings above tell why; "
                                               "convergence.csv holds the other rows.");

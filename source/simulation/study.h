@@ -8,6 +8,9 @@ namespace rdsplit
 /// measured.
 Settings reference_settings(const Settings &study);
 
+/// The settings of one row, for a correction or `multistep`.
+Settings row_settings(const Settings &study, const std::string &correction, unsigned steps);
+
 /// Runs the reference, which gets the usual output and ends up in `reference`, and then each row against it.
 void run_study(Problem &problem, const Schedule &schedule, const Audience &audience, State &reference);
 } // namespace rdsplit

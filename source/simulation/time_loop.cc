@@ -1,8 +1,11 @@
 #include "simulation/time_loop.h"
 
 #include "base/format.h"
+#include "simulation/crawl_watch.h"
 #include "simulation/remeshing.h"
-#include "time/error_scale.h"
+#include "time/step_check.h"
+
+#include <utility>
 
 namespace rdsplit
 {
@@ -14,23 +17,26 @@ public:
   TimeLoop(Problem &problem, const Settings &settings, const Schedule &schedule, const Audience &audience,
            State &state)
       : problem(problem), settings(settings), audience(audience), output(audience.output), state(state),
-        is_adaptive(settings.mesh.adaptive_levels.value > 0), schedule(schedule)
+        is_adaptive(settings.mesh.adaptive_levels.value > 0), schedule(schedule), remesher(problem)
   {
   }
 
   void run()
   {
     start();
-    while (state.time < settings.time.end)
+    while (!is_finished())
     {
-      const TimeIntegrator::Limits limits = schedule.after(state.time);
+      const double output_time = schedule.next_output(state.time);
+      bool mesh_is_due = false;
       if (is_adaptive)
-        before = state.u;
-      step(limits);
-      report(state.time == limits.output);
-      if (state.time == settings.time.end)
+        mesh_is_due = resolved_step();
+      else
+        step();
+      report(state.time == output_time || is_finished());
+      if (is_finished())
         break;
-      if (is_adaptive && mesh_is_due(problem, before, state) && remesh(problem, state))
+      crawl_watch.update(setting(), state);
+      if (mesh_is_due && remesher.remesh(state, true))
         use_new_mesh();
       checkpoint_if_due();
     }
@@ -39,6 +45,12 @@ public:
   }
 
 private:
+  bool is_finished() const
+  {
+    return settings.time.is_steady() ? is_at_rest(state) : state.time >= settings.time.end;
+  }
+  Setting setting() const { return {problem.system(), settings, schedule, &problem.messages}; }
+
   void start()
   {
     std::optional<State> restored;
@@ -47,8 +59,11 @@ private:
       restored = output.restore(*problem.space);
     }
     if (restored && is_adaptive)
-      problem.discretize(settings.time.unsplit.value);
-    state = restored ? std::move(*restored) : adapt_to_start(problem);
+      problem.discretize();
+    // The input may have changed since the run came to rest.
+    if (restored)
+      restored->memory.erase("at rest");
+    state = restored ? std::move(*restored) : remesher.adapt_to_start();
     use_new_mesh();
     if (!restored)
       report(true);
@@ -56,18 +71,39 @@ private:
 
   void use_new_mesh()
   {
-    integrator = problem.make_integrator(settings, true);
+    integrator = problem.make_integrator(settings, schedule, true);
     const Timings::Scope scope(problem.timings, Phase::output);
     output.mesh_changed(problem.space->nodes());
   }
 
+  /// Takes a step, and takes it again on finer meshes until one resolves it. Returns whether the mesh should
+  /// change for the next step.
+  bool resolved_step()
+  {
+    while (true)
+    {
+      // A new mesh ends the history, so a copy of that is not needed.
+      std::vector<Fields> history = std::exchange(state.history, {});
+      State before = state;
+      state.history = std::move(history);
+      step();
+
+      const Remesher::Verdict verdict = remesher.review(before.u, state);
+      if (verdict != Remesher::Verdict::retake_step || !remesher.remesh(before, false))
+        return verdict == Remesher::Verdict::change_mesh;
+      before.rejected_steps = state.rejected_steps + 1;
+      state = std::move(before);
+      use_new_mesh();
+    }
+  }
+
   /// The last good solution is written before a failure is passed on.
-  void step(const TimeIntegrator::Limits &limits)
+  void step()
   {
     std::string failure;
     try
     {
-      integrator->step(state, limits);
+      integrator->step(state);
       return;
     }
     catch (const RunError &error)
@@ -84,20 +120,26 @@ private:
   {
     problem.warn_of_peclet_number();
     warn_of_negative_arguments();
+    if (with_fields && !has_warned_of_undershoot)
+      if (const std::string text = describe_undershoot(setting(), state); !text.empty())
+      {
+        problem.messages.warn(text);
+        has_warned_of_undershoot = true;
+      }
     const Timings::Scope scope(problem.timings, Phase::output);
     output.record_step(state);
     if (with_fields)
       write_fields();
-    audience.observe(state, state.time == settings.time.end);
+    audience.observe(state, is_finished());
   }
 
   void warn_of_negative_arguments()
   {
     if (has_warned_of_violation)
       return;
-    const std::vector<double> margins = ErrorScale(problem.system(), settings.time, state).margins();
+    const std::vector<double> margins = ErrorScale(setting(), state).margins();
     const std::string text = problem.comm.first(
-        problem.reaction->domain_violation(state.u, problem.space->nodes().positions, state.time, margins));
+        problem.reaction->domain_violation(state.u, problem.system().reaction_places, state.time, margins));
     if ((has_warned_of_violation = !text.empty()))
       problem.messages.warn(text);
   }
@@ -129,8 +171,9 @@ private:
   const bool is_adaptive;
   const Schedule &schedule;
   std::unique_ptr<TimeIntegrator> integrator;
-  Fields before;
-  bool has_warned_of_violation = false;
+  Remesher remesher;
+  CrawlWatch crawl_watch;
+  bool has_warned_of_violation = false, has_warned_of_undershoot = false;
 };
 } // namespace
 

@@ -3,7 +3,7 @@
 #include "output/run_output.h"
 #include "output/stop_signal.h"
 #include "simulation/failure_guard.h"
-#include "simulation/schedule.h"
+#include "simulation/problem.h"
 
 namespace rdsplit
 {

@@ -1,72 +1,57 @@
 // Meshes that follow the solution.
 
-#include "space/field_range.h"
 #include "space/finite_element_space.h"
 
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/distributed/solution_transfer.h>
 #include <deal.II/dofs/dof_tools.h>
-#include <deal.II/numerics/error_estimator.h>
+
 #include <deal.II/numerics/solution_transfer.h>
 
 namespace rdsplit
 {
-/// For each active cell, about the largest nodal error of any species, over that species' range.
-template <int dim>
-std::vector<float> FiniteElementSpace<dim>::interpolation_errors(const Fields &u) const
+namespace
 {
-  std::vector<float> errors(triangulation->n_active_cells());
-  for (std::size_t s = 0; s < u.n_fields(); ++s)
+/// A mesh is changed for coarsening alone if more than this share of its cells goes.
+constexpr double least_coarsened_share = 0.05;
+} // namespace
+
+template <int dim>
+std::vector<int> FiniteElementSpace<dim>::levels_left() const
+{
+  // The adaptive levels count from those that the input makes. A parent comes before its children.
+  std::vector<std::vector<int>> finest(triangulation->n_levels());
+  for (const Cell &cell : triangulation->cell_iterators())
   {
-    Vector scaled = to_vector(u[s]);
-    scaled /= FieldRange(u[s], u.n_nodes(), comm).extent();
-    scaled.update_ghost_values();
-    dealii::Vector<float> jumps(errors.size());
-    dealii::KellyErrorEstimator<dim>::estimate(dofs, dealii::QGauss<dim - 1>(fe.degree), {}, scaled, jumps);
-    // The jumps are integrals over faces. This factor turns them into h^2 u'' / 8 at degree 1.
-    for (const auto &cell : triangulation->active_cell_iterators())
-      if (const unsigned c = cell->active_cell_index(); cell->is_locally_owned())
-        errors[c] = std::max<float>(errors[c], 0.4 * jumps[c] * std::pow(cell->measure(), 1. / dim - 0.5));
+    std::vector<int> &of_level = finest[cell->level()];
+    of_level.resize(triangulation->n_raw_cells(cell->level()));
+    of_level[cell->index()] = cell->level() <= base_level
+                                  ? base_level + static_cast<int>(settings.adaptive_levels.value)
+                                  : finest[cell->level() - 1][cell->parent_index()];
+    if (cell->level() >= base_level && cell->has_children() && is_refined_by_input(cell))
+      ++of_level[cell->index()];
   }
-  return errors;
+
+  std::vector<int> left;
+  for_owned_cells([&](const Cell &cell, const CellKey & /*key*/)
+                  { left.push_back(finest[cell->level()][cell->index()] - cell->level()); });
+  return left;
 }
 
-/// Aims at the error that the finest level would leave if it were everywhere, kept between the adaptive
-/// tolerance and a hundredth of it. Returns false if too little would change.
+/// Returns false if too little would change.
 template <int dim>
-bool FiniteElementSpace<dim>::mark_cells(const std::vector<float> &errors)
+bool FiniteElementSpace<dim>::set_flags(const std::vector<Mark> &marks)
 {
-  const int local_levels = static_cast<int>(settings.local_refinements.value);
-  const double gain = std::exp2(fe.degree + 1);
-  const auto finest_level = [&](Cell cell)
-  {
-    int level = base_level + static_cast<int>(settings.adaptive_levels.value);
-    for (; local_levels > 0 && cell->level() > base_level; cell = cell->parent())
-      if (cell->level() <= base_level + local_levels && is_chosen_for_refinement(cell->parent()))
-        ++level;
-    return level;
-  };
-
-  double aim = 0;
+  auto next = marks.begin();
   for_owned_cells(
       [&](const Cell &cell, const CellKey & /*key*/)
       {
-        aim = std::max(aim, errors[cell->active_cell_index()] *
-                                std::pow(gain, cell->level() - finest_level(cell)));
-      });
-  aim = std::clamp(comm.max(aim) / 2, settings.adaptive_tolerance / 100, settings.adaptive_tolerance);
-
-  for_owned_cells(
-      [&](const Cell &cell, const CellKey & /*key*/)
-      {
-        const double error = errors[cell->active_cell_index()];
-        if (error > aim && cell->level() < finest_level(cell))
+        const Mark mark = *next++;
+        if (mark == Mark::refine)
           cell->set_refine_flag();
-        else if (error * gain < aim / 2 && cell->level() > base_level &&
-                 (cell->level() > base_level + local_levels || !is_chosen_for_refinement(cell->parent())))
+        else if (mark == Mark::coarsen && cell->level() > base_level && !is_refined_by_input(cell->parent()))
           cell->set_coarsen_flag();
       });
-
   triangulation->prepare_coarsening_and_refinement();
   std::vector<double> counts(3);
   for_owned_cells(
@@ -80,13 +65,13 @@ bool FiniteElementSpace<dim>::mark_cells(const std::vector<float> &errors)
   const std::string objection = memory_limit.objection(counts[0] + counts[1] * (std::exp2(dim) - 1));
   if (!objection.empty())
     throw RunError(objection + "\n  Lower Mesh/Adaptive levels, or raise Mesh/Adaptive tolerance.");
-  return counts[1] > 0 || counts[2] > 0.05 * counts[0];
+  return counts[1] > 0 || counts[2] > least_coarsened_share * counts[0];
 }
 
 template <int dim>
-bool FiniteElementSpace<dim>::adapt(const Fields &u, const std::vector<Fields *> &carried)
+bool FiniteElementSpace<dim>::adapt(const std::vector<Mark> &marks, const std::vector<Fields *> &carried)
 {
-  if (!mark_cells(interpolation_errors(u)))
+  if (!set_flags(marks))
   {
     for (const auto &cell : triangulation->active_cell_iterators())
     {
@@ -146,7 +131,10 @@ bool FiniteElementSpace<dim>::adapt(const Fields &u, const std::vector<Fields *>
   return true;
 }
 
-template bool FiniteElementSpace<1>::adapt(const Fields &, const std::vector<Fields *> &);
-template bool FiniteElementSpace<2>::adapt(const Fields &, const std::vector<Fields *> &);
-template bool FiniteElementSpace<3>::adapt(const Fields &, const std::vector<Fields *> &);
+template std::vector<int> FiniteElementSpace<1>::levels_left() const;
+template std::vector<int> FiniteElementSpace<2>::levels_left() const;
+template std::vector<int> FiniteElementSpace<3>::levels_left() const;
+template bool FiniteElementSpace<1>::adapt(const std::vector<Mark> &, const std::vector<Fields *> &);
+template bool FiniteElementSpace<2>::adapt(const std::vector<Mark> &, const std::vector<Fields *> &);
+template bool FiniteElementSpace<3>::adapt(const std::vector<Mark> &, const std::vector<Fields *> &);
 } // namespace rdsplit

@@ -1,5 +1,6 @@
 #include "space/boundary_points.h"
 
+#include "space/cell_pieces.h"
 #include "space/cell_shape.h"
 
 #include <cmath>
@@ -9,26 +10,25 @@ namespace rdsplit
 std::vector<BoundaryPoint> boundary_points(const Space &space)
 {
   const Nodes &nodes = space.nodes();
-  const unsigned n = nodes.degree + 1;
+  const unsigned size = nodes.nodes_per_cell();
   CellShape shape(nodes, true);
-  const ReferenceCell &reference = shape.reference;
+  CellMap map(nodes);
   std::vector<BoundaryPoint> points;
   for (const BoundaryFace &face : space.boundary_faces())
   {
     shape.move_to(face.cell);
-    const unsigned direction = face.face / 2, layer = face.face % 2 * nodes.degree;
-    const unsigned stride = direction == 0 ? 1 : direction == 1 ? n : n * n;
-    for (unsigned i = 0; i < reference.size; ++i)
-      if (i / stride % n == layer)
+    map.select(face.cell);
+    const Piece piece{face.cell, face.face};
+    const std::vector<double> weights = shape_integrals(nodes, map, piece);
+    for (unsigned i = 0; i < size; ++i)
+      if (piece.has_node(nodes, i))
       {
-        const CellMetric metric = shape.metric(i);
-        Vector3 normal = metric.inverse[direction];
-        const double length = std::sqrt(dot(normal, normal));
+        Vector3 normal = shape.metric(i).inverse[face.face / 2];
+        const double length = distance(normal, {});
         for (double &component : normal)
-          component /= layer == 0 ? -length : length;
-        points.push_back({face.cell, i, nodes.cell_nodes[face.cell * reference.size + i], face.boundary_id,
-                          metric.determinant * length * reference.weights[i] / reference.line_weights[layer],
-                          normal});
+          component /= face.face % 2 == 0 ? -length : length;
+        points.push_back(
+            {face.cell, i, nodes.cell_nodes[face.cell * size + i], face.boundary_id, weights[i], normal});
       }
   }
   return points;

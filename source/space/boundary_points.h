@@ -4,7 +4,8 @@
 
 namespace rdsplit
 {
-/// A node of a boundary face of an owned cell, as a point of the face's Gauss-Lobatto quadrature.
+/// A node of a boundary face of an owned cell, as a point of a quadrature rule on that face. Its weight is
+/// the integral of its shape function.
 struct BoundaryPoint
 {
   LocalIndex cell;

@@ -17,7 +17,34 @@ InputError tangled(const Vector3 &place, unsigned dim)
           "The mesh has a cell that is flat or inside out near " + format(place, dim) + ".",
           "Start from a finer mesh where the boundary is curved, or lower Discretization/Degree."};
 }
+
+/// The rules of a family by their numbers of points, from 2 on.
+template <typename Quadrature>
+std::vector<LineRule> make_rules()
+{
+  std::vector<LineRule> rules(most_nodes_per_line + 1);
+  for (unsigned n = 2; n < rules.size(); ++n)
+  {
+    const Quadrature quadrature(n);
+    rules[n].weights = quadrature.get_weights();
+    for (const dealii::Point<1> &point : quadrature.get_points())
+      rules[n].points.push_back(point[0]);
+  }
+  return rules;
+}
 } // namespace
+
+const LineRule &gauss_rule(unsigned n_points)
+{
+  static const std::vector<LineRule> rules = make_rules<dealii::QGauss<1>>();
+  return rules.at(n_points);
+}
+
+const LineRule &gauss_lobatto_rule(unsigned n_points)
+{
+  static const std::vector<LineRule> rules = make_rules<dealii::QGaussLobatto<1>>();
+  return rules.at(n_points);
+}
 
 ReferenceCell::ReferenceCell(unsigned dim, unsigned degree, bool gauss_lobatto)
 {
@@ -26,7 +53,7 @@ ReferenceCell::ReferenceCell(unsigned dim, unsigned degree, bool gauss_lobatto)
   const dealii::Quadrature<1> line = gauss_lobatto ? dealii::Quadrature<1>(lobatto) : dealii::QGauss<1>(n);
   const auto basis = dealii::Polynomials::generate_complete_Lagrange_basis(lobatto.get_points());
   size = n * (dim > 1 ? n : 1) * (dim > 2 ? n : 1);
-  line_weights = line.get_weights();
+
   weights.assign(size, 1);
   values.assign(size * size, 1);
   gradients.assign(size * size, {1, dim > 1 ? 1. : 0., dim > 2 ? 1. : 0.});
@@ -109,9 +136,36 @@ Vector3 CellShape::position(unsigned point) const
   return x;
 }
 
+bool CellShape::is_affine() const
+{
+  // Mesh files round their coordinates.
+  constexpr double slack = 1e-6;
+  const unsigned n = nodes.degree + 1;
+  for (unsigned i = 1; i < reference.size; ++i)
+  {
+    Vector3 affine{};
+    for (unsigned d = 0, stride = 1; d < nodes.dim; ++d, stride *= n)
+      affine = plus(affine, nodes.unit_points[i / stride % n], offsets[stride * nodes.degree]);
+    if (distance(affine, offsets[i]) > slack * distance(offsets[i], {}))
+      return false;
+  }
+  return true;
+}
+
+void CellShape::integrate_shape_functions(std::vector<double> &integrals) const
+{
+  integrals.assign(reference.size, 0);
+  for (unsigned q = 0; q < reference.size; ++q)
+  {
+    const double weight = metric(q).determinant * reference.weights[q];
+    for (unsigned i = 0; i < reference.size; ++i)
+      integrals[i] += weight * reference.values[q * reference.size + i];
+  }
+}
+
 AlignedVector<double> lumped_mass(const Nodes &nodes)
 {
-  CellShape shape(nodes, true);
+  CellShape shape(nodes, false);
   const unsigned size = shape.reference.size;
   std::vector<double> mass(nodes.halo.n_local()), shares(size);
   nodes.comm().together(
@@ -120,8 +174,7 @@ AlignedVector<double> lumped_mass(const Nodes &nodes)
         for (std::size_t cell = 0; cell < nodes.n_cells(); ++cell)
         {
           if (shape.move_to(cell) || cell == 0)
-            for (unsigned i = 0; i < size; ++i)
-              shares[i] = shape.metric(i).determinant * shape.reference.weights[i];
+            shape.integrate_shape_functions(shares);
           for (unsigned i = 0; i < size; ++i)
             nodes.expand(nodes.cell_nodes[cell * size + i],
                          [&](LocalIndex node, double weight) { mass[node] += weight * shares[i]; });

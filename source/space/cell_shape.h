@@ -5,6 +5,15 @@
 
 namespace rdsplit
 {
+/// A quadrature rule on [0, 1].
+struct LineRule
+{
+  std::vector<double> points, weights;
+};
+
+const LineRule &gauss_rule(unsigned n_points);
+const LineRule &gauss_lobatto_rule(unsigned n_points);
+
 /// The shape functions of the reference cell at the points of a tensor product rule, all in lexicographic
 /// order. The Gauss-Lobatto points are the nodes.
 struct ReferenceCell
@@ -13,7 +22,7 @@ struct ReferenceCell
 
   /// Of nodes, and of points.
   unsigned size;
-  std::vector<double> line_weights, weights;
+  std::vector<double> weights;
   /// Function i at point q is entry `q * size + i`.
   std::vector<double> values;
   std::vector<Vector3> gradients;
@@ -50,6 +59,11 @@ public:
   /// Throws an InputError where the cell is inside out.
   CellMetric metric(unsigned point) const;
   Vector3 position(unsigned point) const;
+  /// Whether the cell is a parallelogram or a parallelepiped.
+  bool is_affine() const;
+
+  /// The integral of each shape function over the cell.
+  void integrate_shape_functions(std::vector<double> &integrals) const;
 
   const ReferenceCell reference;
 
@@ -63,7 +77,7 @@ private:
   std::vector<Vector3> offsets;
 };
 
-/// The integrals of the shape functions by Gauss-Lobatto quadrature, hanging nodes' shares going to their
-/// masters.
+/// The integrals of the shape functions, with the shares of hanging nodes going to their masters. Gauss
+/// quadrature makes them exact: the Gauss-Lobatto rule misses the volume of a general hexahedron.
 AlignedVector<double> lumped_mass(const Nodes &nodes);
 } // namespace rdsplit

@@ -25,6 +25,10 @@ std::unique_ptr<dealii::Triangulation<dim>> make_triangulation(const MeshSetting
   return std::make_unique<dealii::Triangulation<dim>>(smoothing);
 }
 
+/// The most levels of refinement, which are the limits of p4est.
+template <int dim>
+constexpr int deepest = dim == 3 ? 18 : 29;
+
 template <typename Cell, typename Visit>
 void visit_owned_leaves(const Cell &cell, const CellKey &key, const Visit &visit)
 {
@@ -52,21 +56,25 @@ FiniteElementSpace<dim>::FiniteElementSpace(const CoarseMesh &mesh, const Settin
     throw InputError(settings.refinements.location, objection,
                      "Lower Mesh/Refinements, or run on more machines.");
 
-  // The limits of p4est.
-  constexpr int deepest = dim == 3 ? 18 : 29;
   double depth = 0;
   for (const auto &[more, location] :
        {std::pair(levels, settings.refinements.location),
         {settings.local_refinements.value, settings.local_refinements.location},
         {settings.adaptive_levels.value, settings.adaptive_levels.location}})
-    if ((depth += more) > deepest)
+    if ((depth += more) > deepest<dim>)
       throw InputError(location,
-                       "The mesh would have more than " + std::to_string(deepest) + " levels of refinement.",
+                       "The mesh would have more than " + std::to_string(deepest<dim>) +
+                           " levels of refinement.",
                        "Refine less, or start from a graded mesh.");
 
   base_level = static_cast<int>(levels);
   triangulation->refine_global(base_level);
-  refine_statically();
+  refine_where_chosen();
+  if (settings.cell_size)
+  {
+    cell_size.emplace(*settings.cell_size, dim);
+    refine_to_cell_size();
+  }
   dofs.reinit(*triangulation);
   number_nodes();
 }
@@ -88,7 +96,83 @@ bool FiniteElementSpace<dim>::is_chosen_for_refinement(const Cell &cell) const
 }
 
 template <int dim>
-void FiniteElementSpace<dim>::refine_statically()
+bool FiniteElementSpace<dim>::exceeds_cell_size(const Cell &cell) const
+{
+  if (!cell_size)
+    return false;
+  Box box;
+  double longest_edge = 0;
+  for (const unsigned v : cell->vertex_indices())
+  {
+    Vector3 x{};
+    for (unsigned d = 0; d < dim; ++d)
+    {
+      x[d] = cell->vertex(v)[d];
+      longest_edge = std::max(longest_edge, cell->vertex(v).distance(cell->vertex(v ^ 1U << d)));
+    }
+    box.include(x);
+  }
+  return cell_size->falls_below(longest_edge, box);
+}
+
+template <int dim>
+bool FiniteElementSpace<dim>::is_refined_by_input(const Cell &cell) const
+{
+  const int local_levels = static_cast<int>(settings.local_refinements.value);
+  return (cell->level() < base_level + local_levels && is_chosen_for_refinement(cell)) ||
+         exceeds_cell_size(cell);
+}
+
+template <int dim>
+void FiniteElementSpace<dim>::refine_to_cell_size()
+{
+  const Location &location = settings.cell_size->location();
+  while (true)
+  {
+    // The cells, those that are too large, and those that may not be halved again.
+    std::vector<double> counts(3);
+    comm.together(
+        [&]
+        {
+          for_owned_cells(
+              [&](const Cell &cell, const CellKey & /*key*/)
+              {
+                ++counts[0];
+                if (!exceeds_cell_size(cell))
+                  return;
+                cell->set_refine_flag();
+                ++counts[1];
+                if (cell->level() + static_cast<int>(settings.adaptive_levels.value) >= deepest<dim>)
+                  ++counts[2];
+              });
+        });
+    comm.sum(counts);
+    if (counts[1] == 0)
+      return;
+    if (counts[2] > 0)
+      throw InputError(location,
+                       "'Cell size' asks for more than " + std::to_string(deepest<dim>) +
+                           " levels of refinement.",
+                       "Keep it further above zero, or start from a finer or graded mesh.");
+
+    // A constant size tells the final number of cells, so that a hopeless one is refused at once.
+    const double n_cells = counts[0] + counts[1] * (std::exp2(dim) - 1);
+    const Formula &size = *settings.cell_size->formula();
+    double volume = 0;
+    if (size.is_constant())
+      for (const Cell &cell : triangulation->cell_iterators_on_level(0))
+        volume += cell->measure();
+    const double fewest_cells = size.is_constant() ? volume / std::pow(size.constant(), dim) : 0;
+    const std::string objection = memory_limit.objection(std::max(n_cells, fewest_cells));
+    if (!objection.empty())
+      throw InputError(location, objection,
+                       "Raise 'Cell size', or let it be small only where that is needed.");
+    triangulation->execute_coarsening_and_refinement();
+  }
+}
+
+template <int dim>
+void FiniteElementSpace<dim>::refine_where_chosen()
 {
   for (unsigned round = 0; round < settings.local_refinements.value; ++round)
   {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "space/cell_size.h"
 #include "space/make_space.h"
 #include "space/memory_limit.h"
 
@@ -27,7 +28,8 @@ public:
   std::vector<LevelTransfer> level_transfers() const override;
   std::vector<CellKey> cell_keys() const override;
   void refine(const std::vector<bool> &marked) override;
-  bool adapt(const Fields &u, const std::vector<Fields *> &carried) override;
+  std::vector<int> levels_left() const override;
+  bool adapt(const std::vector<Mark> &marks, const std::vector<Fields *> &carried) override;
 
   std::any dof_handler() const override { return &dofs; }
   std::any mapping() const override { return static_cast<const dealii::Mapping<dim> *>(&curved_mapping); }
@@ -41,12 +43,15 @@ private:
   /// `Nodes`.
   void for_owned_cells(const std::function<void(const Cell &, const CellKey &)> &visit) const;
 
-  void refine_statically();
+  void refine_where_chosen();
+  void refine_to_cell_size();
   bool is_chosen_for_refinement(const Cell &cell) const;
+  bool exceeds_cell_size(const Cell &cell) const;
+  /// Whether the input has this cell refined, beyond the global refinements.
+  bool is_refined_by_input(const Cell &cell) const;
   void number_nodes();
   Vector to_vector(const double *owned) const;
-  std::vector<float> interpolation_errors(const Fields &u) const;
-  bool mark_cells(const std::vector<float> &errors);
+  bool set_flags(const std::vector<Mark> &marks);
 
   const MeshSettings &settings;
   Communicator comm;
@@ -54,6 +59,7 @@ private:
   std::unique_ptr<dealii::Triangulation<dim>> triangulation;
   /// The level that global refinement reaches.
   int base_level = 0;
+  std::optional<CellSize> cell_size;
   dealii::FE_Q<dim> fe;
   dealii::MappingQ<dim> curved_mapping;
   dealii::DoFHandler<dim> dofs;

@@ -80,7 +80,7 @@ void FiniteElementSpace<dim>::number_nodes()
   numbered.reset();
   dofs.distribute_dofs(fe);
   dealii::AffineConstraints<double> constraints;
-  if (settings.local_refinements.value + settings.adaptive_levels.value > 0)
+  if (settings.local_refinements.value + settings.adaptive_levels.value > 0 || settings.cell_size)
   {
     constraints.reinit(dealii::DoFTools::extract_locally_relevant_dofs(dofs));
     dealii::DoFTools::make_hanging_node_constraints(dofs, constraints);

@@ -24,6 +24,14 @@ struct BoundaryFace
   unsigned boundary_id;
 };
 
+/// What is to become of a cell.
+enum class Mark : std::uint8_t
+{
+  coarsen,
+  keep,
+  refine
+};
+
 /// The mesh and its finite elements, seen without `dim`. Calls are collective. What they return holds until
 /// the mesh changes.
 class Space
@@ -43,8 +51,12 @@ public:
   /// Refines the marked ones of the owned cells once, and numbers the nodes anew.
   virtual void refine(const std::vector<bool> &marked) = 0;
 
-  /// Refines and coarsens to suit `u`, and interpolates the fields in `carried` to the new nodes.
-  /// Returns false if the mesh stays as it is.
-  virtual bool adapt(const Fields &u, const std::vector<Fields *> &carried) = 0;
+  /// For each owned cell, how often it may still be halved to follow the solution.
+  virtual std::vector<int> levels_left() const = 0;
+
+  /// Refines and coarsens the owned cells as marked, as far as the input and their neighbours allow, and
+  /// interpolates the fields in `carried` to the new nodes. Returns false if too little would change, and the
+  /// mesh stays as it is.
+  virtual bool adapt(const std::vector<Mark> &marks, const std::vector<Fields *> &carried) = 0;
 };
 } // namespace rdsplit

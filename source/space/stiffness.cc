@@ -31,20 +31,31 @@ bool is_admissible(const Tensor &a)
 class CellIntegrator
 {
 public:
-  CellIntegrator(const Nodes &nodes, const Transport &transport, bool gauss_lobatto, double time)
-      : shape(nodes, gauss_lobatto), nodes(nodes), transport(transport), time(time),
-        size(shape.reference.size)
+  CellIntegrator(const Nodes &nodes, const Transport &transport, Quadrature quadrature, double time)
+      : chosen_rule(nodes, quadrature != Quadrature::gauss), gauss_rule(nodes, false), nodes(nodes),
+        transport(transport), time(time), size(nodes.nodes_per_cell()), quadrature(quadrature)
   {
     for (const auto *list : {&transport.diffusivity, &transport.velocity})
       for (const Coefficient &coefficient : *list)
+      {
         varies |= coefficient.varies_in_space();
+        jumps |= coefficient.formula() == nullptr || !coefficient.switches().empty();
+      }
   }
 
   /// Appends the cell's matrix, unless it equals the one before.
   void integrate(std::size_t cell, std::vector<double> &matrices)
   {
-    if (!shape.move_to(cell) && !varies && !matrices.empty())
-      return;
+    if (!chosen_rule.move_to(cell) && !varies && !matrices.empty())
+      return tally_cell();
+    shape = quadrature == Quadrature::gauss_lobatto && nodes.dim == 3 && !chosen_rule.is_affine()
+                ? &gauss_rule
+                : &chosen_rule;
+    if (shape != &chosen_rule)
+    {
+      shape->move_to(cell);
+      replaced_gauss_lobatto = true;
+    }
     matrices.resize(matrices.size() + size * size);
     double *const matrix = &matrices[matrices.size() - size * size];
     for (unsigned q = 0; q < size; ++q)
@@ -54,6 +65,8 @@ public:
         add_point<8>(q, matrix);
       else
         add_point<0>(q, matrix);
+    tally_cell();
+
     // Entries that vanish but for rounding would widen the stencil.
     for (unsigned i = 0; i < size; ++i)
       for (unsigned j = 0; j < size; ++j)
@@ -61,9 +74,78 @@ public:
           matrix[i * size + j] = 0;
   }
 
+  /// Collective.
+  Unevenness unevenness() const
+  {
+    const Communicator &comm = nodes.comm();
+    const double contrast = comm.max(largest_trace) / std::max(comm.min(smallest_trace), 1e-300);
+    return {std::clamp(contrast, 1., 1e100), typical(sums.anisotropy), typical(sums.obliqueness)};
+  }
+
   double largest_peclet_number = 0;
+  bool replaced_gauss_lobatto = false;
 
 private:
+  /// Fourth roots of the measures of `Unevenness`. In a mean of such roots, a few slivers count for little,
+  /// and a layer of thin cells for much.
+  struct Roots
+  {
+    double anisotropy = 0, obliqueness = 0;
+  };
+
+  double typical(double sum_of_roots) const
+  {
+    return std::pow(nodes.comm().sum(sum_of_roots) / nodes.comm().sum(static_cast<double>(nodes.n_cells())),
+                    4);
+  }
+
+  void tally_cell()
+  {
+    sums.anisotropy += of_cell.anisotropy;
+    sums.obliqueness += of_cell.obliqueness;
+  }
+
+  /// A Gauss-Lobatto point may lie on a jump of the coefficients. It takes the values of its own cell.
+  Vector3 place_of(unsigned q) const
+  {
+    constexpr double nudge = 1e-6;
+    const Vector3 x = shape->position(q);
+    return quadrature != Quadrature::gauss && jumps
+               ? plus(x, nudge, difference(shape->position(size - 1 - q), x))
+               : x;
+  }
+
+  /// From the diffusivity g in reference coordinates: about the ratio of its extreme eigenvalues, and the
+  /// product of its diagonal over its determinant.
+  Roots measure(const CellMetric &metric) const
+  {
+    Tensor g{};
+    double trace = 0;
+    for (unsigned d = 0; d < nodes.dim; ++d)
+    {
+      const Vector3 flux{dot(diffusivity[0], metric.inverse[d]), dot(diffusivity[1], metric.inverse[d]),
+                         dot(diffusivity[2], metric.inverse[d])};
+      for (unsigned e = 0; e < nodes.dim; ++e)
+        g[d][e] = dot(metric.inverse[e], flux);
+      trace += g[d][d];
+    }
+    if (!(trace > 0))
+      return {1, 1};
+    for (unsigned d = 0; d < 3; ++d)
+      g[d] = plus({}, nodes.dim / trace, g[d]);
+    for (unsigned d = nodes.dim; d < 3; ++d)
+      g[d][d] = 1;
+
+    double minors = 0;
+    for (unsigned d = 0; d < 3; ++d)
+      minors += cross(g[(d + 1) % 3], g[(d + 2) % 3])[d];
+    constexpr double rounding = 1e-16;
+    const double diagonal = g[0][0] * g[1][1] * g[2][2];
+    const double determinant = std::max(dot(g[0], cross(g[1], g[2])), rounding * diagonal);
+    const double ratio = determinant > rounding * minors ? minors / (3 * determinant) : 1 / rounding;
+    return {std::sqrt(std::sqrt(ratio)), diagonal > 0 ? std::sqrt(std::sqrt(diagonal / determinant)) : 1};
+  }
+
   /// `known_size`, unless 0, lets the compiler unroll the loops.
   template <unsigned known_size>
   void add_point(unsigned q, double *__restrict matrix)
@@ -73,19 +155,24 @@ private:
         known_size > 0 ? known_size : most_nodes_per_line * most_nodes_per_line * most_nodes_per_line;
     if (varies || !evaluated)
     {
-      const Vector3 x = shape.position(q);
+      const Vector3 x = place_of(q);
       diffusivity = diffusivity_at(transport, nodes.dim, x, time);
       for (std::size_t d = 0; d < transport.velocity.size(); ++d)
         velocity[d] = transport.velocity[d](x, time);
       evaluated = true;
+      const double trace = diffusivity[0][0] + diffusivity[1][1] + diffusivity[2][2];
+      smallest_trace = std::min(smallest_trace, trace);
+      largest_trace = std::max(largest_trace, trace);
     }
-    const CellMetric metric = shape.metric(q);
-    const double weight = metric.determinant * shape.reference.weights[q];
+    const CellMetric metric = shape->metric(q);
+    if (q == 0)
+      of_cell = measure(metric);
+    const double weight = metric.determinant * shape->reference.weights[q];
     const double upwinding = transport.velocity.empty() ? 0 : streamline_diffusion(metric);
     std::array<double, room> gx, gy, gz;
     for (unsigned i = 0; i < size; ++i)
     {
-      const Vector3 gradient = metric.gradient(shape.reference.gradients[q * size + i]);
+      const Vector3 gradient = metric.gradient(shape->reference.gradients[q * size + i]);
       gx[i] = gradient[0];
       gy[i] = gradient[1];
       gz[i] = gradient[2];
@@ -93,7 +180,7 @@ private:
     for (unsigned i = 0; i < size; ++i)
     {
       const Vector3 gradient{gx[i], gy[i], gz[i]};
-      const double carried = shape.reference.values[q * size + i] + upwinding * dot(velocity, gradient);
+      const double carried = shape->reference.values[q * size + i] + upwinding * dot(velocity, gradient);
       Vector3 flux;
       for (unsigned d = 0; d < 3; ++d)
         flux[d] = weight * (dot(diffusivity[d], gradient) + carried * velocity[d]);
@@ -119,12 +206,17 @@ private:
     return std::max(0., 1 - 1 / peclet_number) / (2 * crossings);
   }
 
-  CellShape shape;
+  CellShape chosen_rule, gauss_rule;
+  /// The one of these two that serves the cell.
+  CellShape *shape = nullptr;
   const Nodes &nodes;
   const Transport &transport;
   double time;
   unsigned size;
-  bool varies = false, evaluated = false;
+  Quadrature quadrature;
+  bool varies = false, jumps = false, evaluated = false;
+  Roots of_cell, sums;
+  double smallest_trace = Box::far, largest_trace = 0;
   Tensor diffusivity{};
   Vector3 velocity{};
 };
@@ -162,10 +254,11 @@ Tensor diffusivity_at(const Transport &transport, unsigned dim, const Vector3 &x
   return a;
 }
 
-Stiffness assemble_stiffness(const Nodes &nodes, const Transport &transport, bool gauss_lobatto, double time)
+Stiffness assemble_stiffness(const Nodes &nodes, const Transport &transport, Quadrature quadrature,
+                             double time)
 {
   const LocalIndex size = nodes.nodes_per_cell();
-  CellIntegrator integrator(nodes, transport, gauss_lobatto, time);
+  CellIntegrator integrator(nodes, transport, quadrature, time);
   std::vector<double> matrices;
   matrices.reserve(nodes.n_cells() * size * size);
   std::vector<LocalIndex> matrix_of(nodes.n_cells());
@@ -208,6 +301,7 @@ Stiffness assemble_stiffness(const Nodes &nodes, const Transport &transport, boo
     rows.end_row();
   }
   return {std::make_shared<DistributedMatrix>(sum_at_owners(std::move(rows), nodes.halo, nodes.halo)),
-          nodes.comm().max(integrator.largest_peclet_number)};
+          nodes.comm().max(integrator.largest_peclet_number), integrator.unevenness(),
+          nodes.comm().any(integrator.replaced_gauss_lobatto)};
 }
 } // namespace rdsplit

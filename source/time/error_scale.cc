@@ -1,8 +1,6 @@
 #include "time/error_scale.h"
 
-#include "base/format.h"
-
-#include <cmath>
+#include <algorithm>
 
 namespace rdsplit
 {
@@ -10,153 +8,139 @@ namespace
 {
 constexpr double never = -std::numeric_limits<double>::infinity();
 
-double local_distance(const double *a, const double *b, std::size_t n)
+struct ScaleConstants
 {
-  if (b == nullptr)
-    return lanes::largest(a, n);
-  lanes::Largest result;
-  lanes::for_packs(n, [&](std::size_t i) { result.add(lanes::load(a + i) - lanes::load(b + i)); });
-  return result.value();
-}
+  /// The default absolute tolerance is `Tolerance` times this share of a species' peak.
+  double absolute_share = 1e-4;
+  /// Derived: what rounding leaves of the largest species.
+  double rounding = 1e-15;
+  /// A species counts as absent below this share of its expected size, as in the far tail of a pulse.
+  double absent_share = 1e-6;
+  /// Fitted: the tolerance holds as it is up to this total variation, and up to this many turns of the data.
+  double free_variation = 2.5, free_turns = 4;
+  /// Fitted: a front passes each node once, but counts as 1 in the maximum norm for each of its widths. That
+  /// norm is needed for an oscillation in a small region, and is discounted by this factor.
+  double front_discount = 15;
+  /// Derived: growth has slackened where its rate is below this share of its mean. For sqrt(t) it is 1/2.
+  double slackened = 0.8;
+};
+constexpr ScaleConstants constants;
 } // namespace
 
-StepSizes::StepSizes(const System &system, const Fields &before, const Fields &after)
-{
-  const std::size_t n = after.n_nodes();
-  std::vector<double> maxima, sums;
-  for (std::size_t s = 0; s < after.n_fields(); ++s)
-  {
-    lanes::Largest largest, largest_change;
-    lanes::Pack<double> sum{}, sum_of_changes{};
-    lanes::for_packs(n,
-                     [&, a = after[s], b = before[s], mass = system.nodes().mass.data()](std::size_t i)
-                     {
-                       sum += lanes::load(mass + i) * largest.add(lanes::load(a + i));
-                       sum_of_changes += lanes::load(mass + i) *
-                                         largest_change.add(lanes::load(a + i) - lanes::load(b + i));
-                     });
-    const double lowest =
-        system.model.species[s].non_negative && n > 0 ? *std::min_element(after[s], after[s] + n) : 0;
-    maxima.insert(maxima.end(), {largest.value(), largest_change.value(), std::max(0., -lowest)});
-    sums.insert(sums.end(), {lanes::sum(sum), lanes::sum(sum_of_changes)});
-  }
-  system.comm().max(maxima);
-  system.comm().sum(sums);
-  for (std::size_t s = 0; s < after.n_fields(); ++s)
-  {
-    size.push_back(maxima[3 * s]);
-    change.push_back(maxima[3 * s + 1]);
-    deficit.push_back(maxima[3 * s + 2]);
-    total_size.push_back(sums[2 * s]);
-    total_change.push_back(sums[2 * s + 1]);
-  }
-}
-
-std::vector<double> distances(const Fields &a, const Fields *b, const Communicator &comm)
-{
-  std::vector<double> result;
-  for (std::size_t s = 0; s < a.n_fields(); ++s)
-    result.push_back(local_distance(a[s], b != nullptr ? (*b)[s] : nullptr, a.n_nodes()));
-  comm.max(result);
-  return result;
-}
-
-std::string name_place(const System &system, std::size_t species,
-                       const std::function<double(std::size_t)> &measure)
-{
-  const Nodes &nodes = system.nodes();
-  double largest = never;
-  std::string place;
-  std::size_t node = 0;
-  for (std::size_t i = 0; i < nodes.n_owned(); ++i)
-    if (const double value = std::isfinite(measure(i)) ? measure(i) : -never; value > largest)
-    {
-      largest = value;
-      node = i;
-    }
-  if (system.comm().max(largest) == largest && nodes.n_owned() > 0)
-    place = format(nodes.position(node), nodes.dim);
-  return system.model.species[species].name + " at " + system.comm().first(place);
-}
-
-std::string describe_deficit(const System &system, std::size_t species, const Fields &u,
-                             const StepSizes &sizes, double t)
-{
-  return "the non-negative species " +
-         name_place(system, species, [&](std::size_t i) { return -u[species][i]; }) + " fell to " +
-         format(-sizes.deficit[species], 3) + " at t = " + format(t) +
-         ". The model may drain it, or the mesh be too coarse for a steep layer; a larger Time/Absolute "
-         "tolerance allows a larger undershoot";
-}
-
-std::vector<double> &remembered(State &state, const std::string &name, std::size_t n, double initial)
-{
-  return state.memory.try_emplace(name, n, initial).first->second;
-}
-
-ErrorScale::ErrorScale(const System &system, const TimeSettings &settings, State &state)
-    : comm(system.comm()), settings(settings), state(state), sizes(remembered(state, "size", 0)),
-      peaks(remembered(state, "peak", 0)), births(remembered(state, "birth", system.n_species(), never)),
-      path(remembered(state, "path", system.n_species())),
-      total_path(remembered(state, "total path", system.n_species())),
-      total_peaks(remembered(state, "total peak", system.n_species()))
+ErrorScale::ErrorScale(const Setting &setting, State &state)
+    : setting(setting), settings(setting.settings.time), state(state), sizes(state.remembered("size", 0)),
+      peaks(state.remembered("peak", 0)), births(state.remembered("birth", state.u.n_fields(), never)),
+      expected(state.remembered("expected size", state.u.n_fields())),
+      path(state.remembered("path", state.u.n_fields())),
+      total_path(state.remembered("total path", state.u.n_fields())),
+      total_peaks(state.remembered("total peak", state.u.n_fields())), data_turns(state.number("data turns")),
+      relative_change(state.number("relative change"))
 {
   if (!sizes.empty())
     return;
-  sizes = peaks = distances(state.u, nullptr, system.comm());
+  sizes = peaks = distances(state.u, nullptr, setting.system.comm());
   for (std::size_t s = 0; s < sizes.size(); ++s)
-    if (sizes[s] <= negligible())
+    if (sizes[s] <= negligible(s))
       births[s] = state.time;
+  if (!setting.system.reaction.is_black_box() && *std::max_element(births.begin(), births.end()) != never)
+    foresee_sizes();
 }
 
-/// What rounding leaves of the largest species.
-double ErrorScale::negligible() const
+/// A species grows at its rate at least until the data change, or the fastest process can counteract.
+void ErrorScale::foresee_sizes()
 {
-  return std::max(1e-15 * *std::max_element(peaks.begin(), peaks.end()), 1e-280);
+  const System &system = setting.system;
+  Fields u = state.u, rates = system.make_fields();
+  Fields jacobian(system.reaction.jacobian_pattern().size(), u.n_nodes());
+  std::vector<double> times = setting.schedule.peak_times();
+  times.push_back(state.time);
+  for (const double time : times)
+  {
+    const Span span = setting.schedule.span(time, settings.end);
+    if (!(span.length() > 0) || !system.total_rates(u, span.first, 0, rates))
+      continue;
+    system.reaction.linearize(u, system.reaction_places, span.first, jacobian);
+    const double fastest_reaction =
+        system.comm().max(lanes::largest(jacobian[0], u.n_fields() * padded(u.n_nodes())));
+    const std::vector<double> speeds = distances(rates, nullptr, system.comm());
+    for (std::size_t s = 0; s < sizes.size(); ++s)
+    {
+      const LinearPart::OfSpecies &part = system.linear_part[s];
+      const double fastest = 1 / span.length() + fastest_reaction +
+                             (part.A != nullptr ? part.scale * part.A->spectral_bound() : 0);
+      if (births[s] != never && fastest > 0)
+        expected[s] = std::max(expected[s], speeds[s] / fastest);
+    }
+  }
+}
+
+void ErrorScale::expect(const std::vector<double> &final_sizes)
+{
+  for (std::size_t s = 0; s < sizes.size(); ++s)
+    if (births[s] != never)
+      expected[s] = std::max(expected[s], final_sizes[s]);
+}
+
+double ErrorScale::negligible(std::size_t species) const
+{
+  return std::max({constants.rounding * *std::max_element(peaks.begin(), peaks.end()),
+                   constants.absent_share * expected[species], 1e-280});
 }
 
 double ErrorScale::absolute_tolerance(std::size_t species, double new_size) const
 {
   if (settings.absolute_tolerance)
     return std::max(*settings.absolute_tolerance, 1e-290);
-  return settings.tolerance * std::max(1e-4 * std::max(peaks[species], new_size), negligible());
+  const double largest = std::max({peaks[species], new_size, expected[species]});
+  return settings.tolerance * std::max(constants.absolute_share * largest, negligible(species));
 }
 
-double ErrorScale::turnovers() const
+double ErrorScale::total_variation() const
 {
-  // Growth from nothing and decay to nothing each count as 1. A front passes each node once, though in the
-  // maximum norm it counts as 1 for each of its widths; so that norm, which sees an oscillation in a small
-  // region, is discounted.
+  // Growth from nothing and decay to nothing each count as 1.
   double most = 1;
   for (std::size_t s = 0; s < sizes.size(); ++s)
     if (peaks[s] > 0 && total_peaks[s] > 0)
     {
       const double weight = 1 / (peaks[s] + absolute_tolerance(s) / settings.tolerance);
-      most = std::max({most, weight * peaks[s] * total_path[s] / total_peaks[s], weight * path[s] / 15});
+      most = std::max({most, weight * peaks[s] * total_path[s] / total_peaks[s],
+                       weight * path[s] / constants.front_discount});
     }
   return most;
 }
 
-std::vector<double> ErrorScale::yardsticks(const StepSizes &step, const Fields &mean_rate, double t_end,
-                                           double horizon, double foresight) const
+double ErrorScale::tightening() const
 {
-  const double tau = t_end - state.time;
-  const auto is_newborn = [&](double birth)
-  { return birth != never && t_end - birth <= 0.1 * (horizon - birth); };
-  const std::vector<double> rates = std::any_of(births.begin(), births.end(), is_newborn)
-                                        ? distances(mean_rate, nullptr, comm)
-                                        : std::vector<double>();
-  std::vector<double> result;
+  return std::max({1., total_variation() / constants.free_variation, data_turns / constants.free_turns});
+}
+
+std::vector<double> ErrorScale::allowed_errors(const StepSizes &step, const Fields &mean_rate,
+                                               const Span &span, double foresight) const
+{
+  const double tau = span.length();
+  const double output = setting.schedule.next_output(span.begin);
+  const auto is_young = [&](double birth)
+  { return birth != never && span.end - birth <= foresight * (output - birth); };
+  const bool has_young = std::any_of(births.begin(), births.end(), is_young);
+  const std::vector<double> rates =
+      has_young ? distances(mean_rate, nullptr, setting.system.comm()) : std::vector<double>();
+  const double horizon = has_young ? setting.schedule.span(span.begin, output).end : output;
+
+  std::vector<double> allowed;
   for (std::size_t s = 0; s < sizes.size(); ++s)
   {
     // At first a species may form at a Dirichlet wall alone, where its values do not show it.
-    const double size = is_newborn(births[s]) ? std::max(step.size[s], tau * rates[s]) : step.size[s];
-    result.push_back(std::max(size, sizes[s]));
-    if (births[s] != never && size > sizes[s])
-      result[s] += std::min((size - sizes[s]) / tau, size / (t_end - births[s])) *
-                   std::max(0., births[s] + foresight * (horizon - births[s]) - t_end);
+    const double size = is_young(births[s]) ? std::max(step.size[s], tau * rates[s]) : step.size[s];
+    double measure = std::max(size, sizes[s]);
+    if (is_young(births[s]))
+    {
+      const double mean_growth = size / (span.end - births[s]);
+      if ((size - sizes[s]) / tau >= constants.slackened * mean_growth)
+        measure += mean_growth * std::max(0., births[s] + foresight * (horizon - births[s]) - span.end);
+    }
+    allowed.push_back(settings.tolerance * measure + absolute_tolerance(s));
   }
-  return result;
+  return allowed;
 }
 
 ErrorBounds ErrorScale::substep_bounds(double relative) const
@@ -176,26 +160,24 @@ std::vector<double> ErrorScale::margins() const
   return result;
 }
 
-std::optional<std::size_t> ErrorScale::negative_species(const StepSizes &step) const
+void ErrorScale::record(const StepSizes &step, const Span &span)
 {
-  for (std::size_t s = 0; s < sizes.size(); ++s)
-    if (step.deficit[s] > absolute_tolerance(s, step.size[s]))
-      return s;
-  return std::nullopt;
-}
-
-void ErrorScale::record(const StepSizes &step)
-{
+  relative_change = 0;
   for (std::size_t s = 0; s < sizes.size(); ++s)
   {
     peaks[s] = std::max(peaks[s], step.size[s]);
     total_peaks[s] = std::max(total_peaks[s], step.total_size[s]);
     path[s] += step.change[s];
     total_path[s] += step.total_change[s];
+    relative_change =
+        std::max(relative_change, step.change[s] / (std::max(sizes[s], step.size[s]) +
+                                                    absolute_tolerance(s) / settings.tolerance));
   }
   sizes = step.size;
   for (std::size_t s = 0; s < sizes.size(); ++s)
-    if (peaks[s] <= negligible())
+    if (peaks[s] <= negligible(s))
       births[s] = state.time;
+  if (setting.schedule.data_turn(span))
+    ++data_turns;
 }
 } // namespace rdsplit

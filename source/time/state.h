@@ -21,7 +21,28 @@ struct State
   /// The mean reaction rate over the last step: the q of `balanced`, and the yardstick of step control.
   Fields mean_rate;
 
+  /// The further mean rates that the multistep scheme builds on, the latest first: that of the transport over
+  /// the last step, and then those of the reaction and of the transport over each step before.
+  std::vector<Fields> history;
+
   /// What controllers remember between steps, by name. The same on every rank.
   std::map<std::string, std::vector<double>> memory;
+
+  std::vector<const Fields *> all_fields() const
+  {
+    std::vector<const Fields *> all{&u, &mean_rate};
+    for (const Fields &rates : history)
+      all.push_back(&rates);
+    return all;
+  }
+
+  /// A value in the memory, which starts as `n` times `initial`.
+  std::vector<double> &remembered(const std::string &name, std::size_t n, double initial = 0)
+  {
+    return memory.try_emplace(name, n, initial).first->second;
+  }
+
+  /// The same for a single number.
+  double &number(const std::string &name, double initial = 0) { return remembered(name, 1, initial)[0]; }
 };
 } // namespace rdsplit

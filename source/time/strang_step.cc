@@ -1,7 +1,6 @@
 #include "time/strang_step.h"
 
-#include "base/format.h"
-#include "base/step_failure.h"
+#include "correction/make_correction.h"
 
 namespace rdsplit
 {
@@ -23,21 +22,34 @@ void to_mean_rate(Fields &w, const Fields &u, const Fields &z, const Fields &v, 
 }
 } // namespace
 
-StrangStep::StrangStep(const System &system, std::unique_ptr<Correction> correction, bool diffusion_first,
-                       double duration)
-    : system(system), correction(std::move(correction)), diffusion_first(diffusion_first), view(system),
-      diffusion(system.linear_part, system.model, duration), v(system.make_fields())
+StrangStep::StrangStep(const Setting &setting)
+    : system(setting.system),
+      correction(make_correction(setting.settings.splitting.correction, setting.settings.splitting, system)),
+      diffusion_first(setting.settings.splitting.diffusion_first.value), view(system),
+      diffusion(system.linear_part, system.model, setting.settings.time.end), v(system.make_fields())
 {
 }
 
-void StrangStep::take(const Fields &u, const Fields &mean_rate, double t, double tau,
-                      const ErrorBounds &bounds, std::vector<double> &efforts, StepEnd &end)
+void StrangStep::accept(State &state, ErrorScale &scale, const StepSizes &sizes, const Span &span,
+                        StepEnd &end)
 {
+  std::swap(state.u, end.u);
+  std::swap(state.mean_rate, end.mean_rate);
+  state.history.clear();
+  state.time = span.end;
+  scale.record(sizes, span);
+}
+
+void StrangStep::take(State &state, const Fields &u, const Fields &mean_rate, double t, double tau,
+                      const FlowBounds &bounds, StepEnd &end)
+{
+  std::vector<double> &efforts = state.remembered("diffusion effort", system.n_species());
   if (end.u.n_fields() == 0)
     end = {system.make_fields(), system.make_fields()};
   Fields &w = end.mean_rate, &z = end.u;
 
   q = correction_for(u, mean_rate, t, tau);
+  is_balanced = q == &mean_rate;
   if (diffusion_first)
   {
     diffuse(u, t, tau / 2, bounds, efforts, v);
@@ -72,18 +84,10 @@ const Fields *StrangStep::correction_for(const Fields &u, const Fields &mean_rat
 void StrangStep::react(const Fields &from, double t, double tau, const ErrorBounds &bounds, Fields &to)
 {
   const Timings::Scope scope(system.timings, Phase::reaction);
-  const Nodes &nodes = system.nodes();
-  std::string trouble;
-  if (const auto failure = system.reaction.advance(from, q, nodes.positions, t, tau, bounds, to))
-    trouble = "the reaction blew up or could not be integrated for " +
-              system.model.species[failure->species].name + " at " +
-              format(nodes.position(failure->node), nodes.dim) + ", t = " + format(failure->time);
-  trouble = system.comm().first(trouble);
-  if (!trouble.empty())
-    throw StepFailure(trouble);
+  share_failure(system, system.reaction.advance(from, q, system.reaction_places, t, tau, bounds, to));
 }
 
-void StrangStep::diffuse(const Fields &from, double t, double tau, const ErrorBounds &bounds,
+void StrangStep::diffuse(const Fields &from, double t, double tau, const FlowBounds &bounds,
                          std::vector<double> &efforts, Fields &to)
 {
   const Timings::Scope scope(system.timings, Phase::diffusion);

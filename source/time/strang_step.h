@@ -1,6 +1,7 @@
 #pragma once
 
 #include "correction/step_view.h"
+#include "time/error_scale.h"
 
 namespace rdsplit
 {
@@ -14,22 +15,27 @@ struct StepEnd
 class StrangStep
 {
 public:
-  StrangStep(const System &system, std::unique_ptr<Correction> correction, bool diffusion_first,
-             double duration);
+  explicit StrangStep(const Setting &setting);
 
-  /// Throws a StepFailure that names the time, the species and, where there is one, the place.
-  void take(const Fields &u, const Fields &mean_rate, double t, double tau, const ErrorBounds &bounds,
-            std::vector<double> &efforts, StepEnd &end);
+  /// From `u` over [t, t + tau]. Throws a StepFailure that names the time, the species and, where there is
+  /// one, the place. The State only lends its memory.
+  void take(State &state, const Fields &u, const Fields &mean_rate, double t, double tau,
+            const FlowBounds &bounds, StepEnd &end);
+
+  /// Moves `end` into the State.
+  static void accept(State &state, ErrorScale &scale, const StepSizes &sizes, const Span &span, StepEnd &end);
 
   /// The correction that a step from here would use; null for zero.
   const Fields *correction_for(const Fields &u, const Fields &mean_rate, double t, double tau);
 
   /// The correction of the last step; null for zero.
   const Fields *q = nullptr;
+  /// Whether that was the last mean rate, whose change then measures the step's error.
+  bool is_balanced = false;
 
 private:
   void react(const Fields &from, double t, double tau, const ErrorBounds &bounds, Fields &to);
-  void diffuse(const Fields &from, double t, double tau, const ErrorBounds &bounds,
+  void diffuse(const Fields &from, double t, double tau, const FlowBounds &bounds,
                std::vector<double> &efforts, Fields &to);
 
   const System &system;

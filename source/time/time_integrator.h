@@ -1,7 +1,7 @@
 #pragma once
 
+#include "time/schedule.h"
 #include "time/state.h"
-#include "transport/system.h"
 
 namespace rdsplit
 {
@@ -9,28 +9,34 @@ namespace rdsplit
 class TimeIntegrator
 {
 public:
-  struct Limits
-  {
-    /// The step may end here, and not later.
-    double stop;
-    /// The next time at which the solution is written.
-    double output;
-  };
-
   virtual ~TimeIntegrator() = default;
 
   /// Takes one step, with as many attempts as it needs. Throws a RunError if none succeeds. Collective.
-  virtual void step(State &state, const Limits &limits) = 0;
+  virtual void step(State &state) = 0;
 
   /// The q that the next step would use; null for zero.
   virtual const Fields *correction(const State & /*state*/) { return nullptr; }
 };
 
-/// Splitting with `Step`. Warnings of a large error go to `messages`, unless it is null.
-std::unique_ptr<TimeIntegrator> make_fixed_splitting(const System &system, const Settings &settings,
-                                                     Messages *messages);
+/// What an integrator works with. All of it must outlive the integrator.
+struct Setting
+{
+  const System &system;
+  const Settings &settings;
+  const Schedule &schedule;
+  /// May be null.
+  Messages *messages;
+};
 
-std::unique_ptr<TimeIntegrator> make_adaptive_splitting(const System &system, const Settings &settings);
+std::unique_ptr<TimeIntegrator> make_fixed_strang(const Setting &setting);
+std::unique_ptr<TimeIntegrator> make_adaptive_strang(const Setting &setting);
+std::unique_ptr<TimeIntegrator> make_fixed_multistep(const Setting &setting);
+std::unique_ptr<TimeIntegrator> make_adaptive_multistep(const Setting &setting);
+std::unique_ptr<TimeIntegrator> make_unsplit(const Setting &setting);
+/// Multistep splitting, and coupled steps wherever those are cheaper.
+std::unique_ptr<TimeIntegrator> make_automatic(const Setting &setting);
+/// Steps towards the state of rest. The last one sets `is_at_rest`.
+std::unique_ptr<TimeIntegrator> make_steady(const Setting &setting);
 
-std::unique_ptr<TimeIntegrator> make_unsplit(const System &system, const Settings &settings);
+bool is_at_rest(const State &state);
 } // namespace rdsplit

@@ -1,31 +1,56 @@
-// The unsplit solver: CVODE's BDF methods, with preconditioned GMRES for the Newton systems.
+// The unsplit solver: CVODE's BDF methods, with our own solver for the Newton systems.
 
 #include "base/format.h"
-#include "time/error_scale.h"
-#include "time/sundials_vector.h"
-#include "time/time_integrator.h"
-#include "time/unsplit_system.h"
+#include "time/coupled/newton_matrix.h"
+#include "time/coupled/sundials_vector.h"
+#include "time/step_check.h"
 
 #include <cvode/cvode.h>
-#include <sunlinsol/sunlinsol_spgmr.h>
 
-#include <cmath>
-#include <exception>
 #include <utility>
 
 namespace rdsplit
 {
 namespace
 {
-/// CVODE bounds the error of a step; the error of a run is several times that.
-constexpr double local_share = 0.1;
+struct UnsplitControl
+{
+  /// Fitted: CVODE bounds the error of a step, and the error of a run is several times that.
+  double local_share = 0.1;
+  /// Fitted: that share shrinks with the square of the total variation, by at most this factor.
+  double most_tightening = 300;
+  /// CVODE weighs errors by the values before a step, which leaves no room for a species that is still zero.
+  /// It counts as this share of its expected size, and as at least the second share of that of any other.
+  double share_of_expected = 0.1, share_of_others = 1e-10;
+  /// Cited: CVODE lets a step grow by at most 10, so the schedule is asked this many steps ahead.
+  double look_ahead = 12;
+  /// The most failures of one step that CVODE may have, and the most of its steps within a tick of the clock.
+  int most_failures = 40;
+  unsigned most_steps_in_a_tick = 2000;
+  /// A step that fails `check_step` is tried again so many times, each time this much shorter.
+  unsigned most_retries = 30;
+  double retry_factor = 0.25;
+  /// Cited: CVODE's own number of steps after which it measures the convergence of Newton's method anew.
+  long steps_between_setups = 20;
+  /// The share of the local tolerance by which the first slope may miss, over the first step.
+  double filter_tolerance = 0.05;
+  /// Fitted: where other steps have led to a restart, the two steps that relax the state, and then CVODE's
+  /// first, are these shares of their length.
+  double relaxation_share = 0.02, first_step_share = 0.1;
+  /// Fitted: the errors of the orders 1 and 2 have one sign, and would add up over the restarts on changing
+  /// meshes.
+  double low_order_tightening = 20;
+  /// Cited: CVODE changes its step only by this factor or more.
+  double fast_growth = 1.49;
+};
+constexpr UnsplitControl control;
 
 class Unsplit : public TimeIntegrator
 {
 public:
-  Unsplit(const System &system, const Settings &settings)
-      : system(system), settings(settings.time), equations(system), comm(system.comm()),
-        u(system.make_fields()), expected_sizes(system.n_species())
+  explicit Unsplit(const Setting &setting)
+      : setting(setting), system(setting.system), settings(setting.settings.time), comm(system.comm()),
+        u(system.make_fields()), sizes(system.n_species())
   {
     check(SUNContext_Create(nullptr, &context));
   }
@@ -33,74 +58,121 @@ public:
   ~Unsplit() override
   {
     CVodeFree(&cvode);
-    SUNLinSolFree(gmres);
+    SUNLinSolFreeEmpty(linear_solver);
     N_VDestroy(y);
     SUNContext_Free(&context);
   }
 
-  void step(State &state, const Limits &limits) override
+  void step(State &state) override
   {
-    ErrorScale step_scale(system, settings, state);
+    ErrorScale step_scale(setting, state);
     scale = &step_scale;
-    if (limits.stop != stop)
+    state.history.clear();
+    double longest = std::min(settings.largest_step.value_or(HUGE_VAL), settings.step.value_or(HUGE_VAL));
+    bool must_restart = state.time != reached_time;
+    for (unsigned n_retries = 0;; ++n_retries)
     {
-      foresee_sizes(state, stop = limits.stop);
-      has_restarted = false;
-    }
-    if (cvode == nullptr)
-      start(state);
+      Span span = next_span(state, must_restart);
+      const bool is_fresh = must_restart || span.follows_break();
+      // Where other steps have led here, one of their length is tried first.
+      const bool goes_on = n_retries == 0 && state.steps > 0 && !span.follows_break();
+      if (is_fresh)
+        restart(state, span, goes_on ? std::min({state.last_step_size, span.length(), longest}) : 0);
+      must_restart = true;
+      check(CVodeSetMaxStep(cvode, std::isfinite(longest) ? longest : 0));
 
-    // CVODE cannot cross a large jump in the data, nor step less than the rounding of its clock. A restart
-    // just past the jump, on a new clock, does both.
-    std::optional<double> reached = advance(state.time);
-    if (!reached && !std::exchange(has_restarted, true))
-    {
-      origin = std::min(stop, state.time * (1 + 1e-13));
-      fields_of(y) = state.u;
-      check(CVodeReInit(cvode, 0, y));
-      counted_failures = counted_iterations = 0;
-      reached = advance(state.time);
-    }
-    if (!reached)
-      fail(state, message);
-    const double t = *reached;
+      // CVODE cannot cross a jump that no formula announces, nor step less than the rounding of its clock. A
+      // restart on a new clock does both.
+      const std::optional<double> reached = advance(span);
+      count(state);
+      if (!reached && is_fresh && !goes_on)
+        fail(state, message);
+      if (!reached)
+        continue;
 
-    u = fields_of(y);
-    system.linear_part.set_dirichlet_values(t, u);
-    const StepSizes sizes(system, state.u, u);
-    if (const auto s = step_scale.negative_species(sizes))
-      throw RunError("The run failed: " + describe_deficit(system, *s, u, sizes, t) + ".");
-    std::swap(state.u, u);
-    state.last_step_size = t - state.time;
-    state.time = t;
-    ++state.steps;
-    step_scale.record(sizes);
-    count(state);
+      span = span.until(*reached);
+      u = fields_of(y);
+      system.linear_part.set_dirichlet_values(span.last, u);
+      try
+      {
+        return accept(state, step_scale, check_step(system, state, step_scale, u, span), span);
+      }
+      catch (const ReactionChanged &)
+      {
+        matrix.reset();
+      }
+      catch (const StepFailure &failure)
+      {
+        longest = control.retry_factor * span.length();
+        ++state.rejected_steps;
+        if (n_retries >= control.most_retries || longest < clock_gap(state.time, settings.end))
+          throw RunError("At t = " + format(state.time, 9) + " no step succeeds: " + failure.what() + ".");
+      }
+    }
   }
 
 private:
-  /// Steps until the time has visibly passed `from`. Returns the new time, unless CVODE fails.
-  std::optional<double> advance(double from)
+  Span next_span(State &state, bool must_restart) const
+  {
+    double length = std::isfinite(settings.end) ? settings.end : state.number("step size");
+    if (!must_restart)
+      length = next_length;
+    length = std::max(length, clock_gap(state.time, settings.end));
+    const Span span = setting.schedule.span(state.time, state.time + control.look_ahead * length);
+    return span.follows_break() ? setting.schedule.span(state.time, settings.end) : span;
+  }
+
+  void accept(State &state, ErrorScale &step_scale, const StepSizes &step_sizes, const Span &span)
+  {
+    std::swap(state.u, u);
+    n_growing_steps = span.length() > control.fast_growth * state.last_step_size ? n_growing_steps + 1 : 0;
+    state.last_step_size = span.end - span.begin;
+    state.number("step size") = span.length();
+    state.number("fastest rate") = matrix->fastest_rate();
+    state.time = reached_time = span.end;
+    ++state.steps;
+    step_scale.record(step_sizes, span);
+    ++state.number("coupled steps");
+    int order = 0;
+    check(CVodeGetCurrentOrder(cvode, &order));
+    is_ramping_up &= order <= 2;
+
+    // Above order 1, BDF formulas are not zero-stable under such growth, which would spoil the conserved
+    // totals.
+    if (order > 1 && n_growing_steps >= 2 && step_scale.last_change() < settings.tolerance &&
+        system.mixes_within(span.length()))
+    {
+      restart(state, {span.end, span.end, span.end, span.end}, 0);
+      check(CVodeSetInitStep(cvode, span.length()));
+      slope_filter = next_length = span.length();
+    }
+    else
+      check(CVodeGetCurrentStep(cvode, &next_length));
+  }
+
+  /// Steps until the time has visibly passed the start of the span. Returns the new time, unless CVODE fails.
+  std::optional<double> advance(const Span &span)
   {
     // Nothing happens within a few units of rounding.
-    if (stop - std::max(from, origin) <= 1e-13 * stop)
-      return stop;
-    check(CVodeSetStopTime(cvode, stop - origin));
-    for (unsigned n_steps = 0; n_steps < 2000; ++n_steps)
+    if (span.length() <= clock_gap(span.last, settings.end))
+      return span.last;
+    const double stop = span.last - origin;
+    check(CVodeSetStopTime(cvode, stop));
+    for (unsigned n_steps = 0; n_steps < control.most_steps_in_a_tick; ++n_steps)
     {
       double clock = 0, h = 0;
-      const int status = CVode(cvode, stop - origin, y, &clock, CV_ONE_STEP);
+      const int status = CVode(cvode, stop, y, &clock, CV_ONE_STEP);
       if (pending)
         std::rethrow_exception(pending);
       if (status < 0)
         return std::nullopt;
       if (status == CV_TSTOP_RETURN)
-        return stop;
+        return span.last;
       check(CVodeGetLastStep(cvode, &h));
       if (h < 1e-15 * clock)
         break;
-      if (origin + clock > from * (1 + 1e-15))
-        return std::min(origin + clock, stop);
+      if (origin + clock > span.first + 4 * clock_gap(span.first, 0))
+        return std::min(origin + clock, span.last);
     }
     message = "the step has shrunk to nothing";
     return std::nullopt;
@@ -128,13 +200,30 @@ private:
     }
   }
 
-  void start(const State &state)
+  /// CVODE chooses the first step if `first_step` is zero.
+  void restart(const State &state, const Span &span, double first_step)
   {
-    origin = state.time;
+    origin = span.first;
+    counted_failures = 0;
+    if (!matrix)
+      matrix.emplace(system);
+    if (cvode == nullptr)
+      create(state);
+    fields_of(y) = state.u;
+    check(CVodeReInit(cvode, 0, y));
+    check(CVodeSetInitStep(cvode, control.first_step_share * first_step));
+    slope_filter = control.first_step_share * first_step;
+    if (first_step > 0)
+      relax(control.relaxation_share * first_step);
+    is_ramping_up = first_step > 0;
+  }
+
+  void create(const State &state)
+  {
     y = make_sundials_vector(state.u, comm, context);
     cvode = CVodeCreate(CV_BDF, context);
-    gmres = SUNLinSol_SPGMR(y, SUN_PREC_LEFT, 12, context);
-    check(cvode == nullptr || gmres == nullptr ? -1 : 0);
+    linear_solver = SUNLinSolNewEmpty(context);
+    check(cvode == nullptr || linear_solver == nullptr ? -1 : 0);
     check(CVodeSetErrHandlerFn(
         cvode,
         [](int, const char *, const char *, char *text, void *self)
@@ -142,169 +231,205 @@ private:
         this));
     check(CVodeInit(cvode, rates, 0, y));
     check(CVodeSetUserData(cvode, this));
-    check(CVodeWFtolerances(cvode, weights));
-    check(SUNLinSol_SPGMRSetMaxRestarts(gmres, 2));
-    check(CVodeSetLinearSolver(cvode, gmres, nullptr));
-    check(CVodeSetJacTimes(cvode, linearize, multiply));
-    check(CVodeSetPreconditioner(cvode, factorize, precondition));
-    // GMRES measures a sum of squares. At a loose tolerance that may count for a few nodes; at a tight one,
-    // the noise that this lets through would hold the high orders back.
-    const double power = std::clamp((std::log10(settings.tolerance) + 6) / 12, 0., 0.25);
-    check(CVodeSetLSNormFactor(cvode, std::pow(static_cast<double>(N_VGetLength(y)), power)));
-    check(CVodeSetMaxErrTestFails(cvode, 40));
-    check(CVodeSetMaxConvFails(cvode, 40));
-    const double unlimited = std::numeric_limits<double>::max();
-    check(CVodeSetMaxStep(
-        cvode, std::min(settings.largest_step.value_or(unlimited), settings.step.value_or(unlimited))));
+    check(CVodeWFtolerances(cvode, weigh));
+    check(CVodeSetMaxErrTestFails(cvode, control.most_failures));
+    check(CVodeSetMaxConvFails(cvode, control.most_failures));
+
+    // The solver brings its own products and preconditioner. It never reports a mere reduction of the
+    // residual, which CVODE would take for a solution.
+    linear_solver->content = this;
+    SUNLinearSolver_Ops operations = linear_solver->ops;
+    operations->gettype = [](SUNLinearSolver) { return SUNLINEARSOLVER_ITERATIVE; };
+    operations->setatimes = [](SUNLinearSolver, void *, SUNATimesFn) { return 0; };
+    operations->setpreconditioner = [](SUNLinearSolver, void *, SUNPSetupFn, SUNPSolveFn) { return 0; };
+    operations->setscalingvectors = [](SUNLinearSolver solver, N_Vector weights, N_Vector)
+    {
+      static_cast<Unsplit *>(solver->content)->weights = weights;
+      return 0;
+    };
+    operations->solve = solve;
+    check(CVodeSetLinearSolver(cvode, linear_solver, nullptr));
+    check(CVodeSetLSNormFactor(cvode, 1));
+    // Without a set-up function, CVODE would forget the rate of Newton's method after every step.
+    check(CVodeSetPreconditioner(
+        cvode, [](double, N_Vector, N_Vector, int, int *, double, void *) { return 0; }, nullptr));
   }
 
-  static int rates(double t, N_Vector y, N_Vector result, void *self)
+  static int rates(double clock, N_Vector y, N_Vector result, void *self)
   {
-    return guarded(
-        self,
-        [&](Unsplit &solver) {
-          return solver.equations.rates(solver.u = fields_of(y), solver.origin + t, fields_of(result)) ? 0
-                                                                                                       : 1;
-        });
-  }
-
-  /// CVODE has just evaluated F at the same place, so `u` has it with its Dirichlet values.
-  static int linearize(double t, N_Vector /*y*/, N_Vector /*rates*/, void *self)
-  {
-    return guarded(self, [&](Unsplit &solver)
-                   { return solver.equations.linearize(solver.u, solver.origin + t), 0; });
-  }
-
-  static int multiply(N_Vector x, N_Vector result, double /*t*/, N_Vector /*y*/, N_Vector /*rates*/,
-                      void *self, N_Vector /*spare*/)
-  {
-    return guarded(self, [&](Unsplit &solver)
-                   { return solver.equations.multiply(fields_of(x), fields_of(result)), 0; });
-  }
-
-  static int factorize(double t, N_Vector /*y*/, N_Vector /*rates*/, int /*may_reuse*/, int *is_fresh,
-                       double gamma, void *self)
-  {
-    *is_fresh = 1;
     return guarded(self,
                    [&](Unsplit &solver)
                    {
-                     solver.equations.linearize(solver.u, solver.origin + t);
-                     solver.equations.factorize(gamma);
+                     solver.u = fields_of(y);
+                     solver.time_of_rates = solver.origin + clock;
+                     double h = 0;
+                     solver.check(CVodeGetCurrentStep(solver.cvode, &h));
+                     if (!solver.system.total_rates(solver.u, solver.time_of_rates,
+                                                    std::max(h, solver.slope_filter), fields_of(result)))
+                       return 1;
+                     if (solver.slope_filter > 0)
+                       solver.filter_slope(std::exchange(solver.slope_filter, 0), fields_of(result));
                      return 0;
                    });
   }
 
-  static int precondition(double /*t*/, N_Vector /*y*/, N_Vector /*rates*/, N_Vector r, N_Vector z,
-                          double gamma, double /*tolerance*/, int /*side*/, void *self)
+  /// Replaces F at `u` by the slope of a linearly implicit Euler step of length h, if that can be had.
+  bool filter_slope(double h, Fields &slope)
   {
-    return guarded(self, [&](Unsplit &solver)
-                   { return solver.equations.precondition(gamma, fields_of(z) = fields_of(r)), 0; });
+    const std::unique_ptr<_generic_N_Vector, void (*)(N_Vector)> own_weights(N_VClone(y), N_VDestroy);
+    weigh(y, own_weights.get(), this);
+    Fields filtered = u;
+    matrix->linearize(u, time_of_rates);
+    if (!matrix->solve(h, fields_of(own_weights.get()), sizes, control.filter_tolerance / h, slope, filtered))
+      return false;
+    slope = filtered;
+    return true;
   }
 
-  static int weights(N_Vector y, N_Vector result, void *self)
+  /// Another method, or another mesh, leaves fast modes of a size within its tolerance. Their rates are huge,
+  /// and CVODE would resolve their decay from a tiny step on. Two short implicit Euler steps damp them
+  /// beforehand.
+  void relax(double h)
   {
-    const auto &solver = *static_cast<Unsplit *>(self);
-    const double share = local_share / std::min(std::pow(solver.scale->turnovers(), 2), 300.),
-                 tolerance = solver.settings.tolerance;
-    const double largest = *std::max_element(solver.expected_sizes.begin(), solver.expected_sizes.end());
-    for (std::size_t s = 0; s < solver.system.n_species(); ++s)
+    Fields slope = system.make_fields();
+    for (unsigned k = 0; k < 2; ++k)
     {
-      const double expected = std::max(solver.expected_sizes[s], 1e-10 * largest),
-                   size = std::max(solver.scale->size(s), expected);
-      const double absolute = solver.scale->absolute_tolerance(s, expected), *const values = fields_of(y)[s];
+      u = fields_of(y);
+      time_of_rates = origin + h;
+      if (!system.total_rates(u, time_of_rates, h, slope) || !filter_slope(h, slope))
+        break;
+      for (std::size_t s = 0; s < u.n_fields(); ++s)
+        for (std::size_t i = 0; i < u.n_nodes(); ++i)
+          fields_of(y)[s][i] += h * slope[s][i];
+      origin += h;
+    }
+    check(CVodeReInit(cvode, 0, y));
+  }
+
+  /// CVODE has just evaluated F at the same place, so `u` has it with its Dirichlet values.
+  static int solve(SUNLinearSolver linear_solver, SUNMatrix /*none*/, N_Vector x, N_Vector b,
+                   double tolerance)
+  {
+    return guarded(linear_solver->content,
+                   [&](Unsplit &solver)
+                   {
+                     double gamma = 0;
+                     solver.check(CVodeGetCurrentGamma(solver.cvode, &gamma));
+                     solver.matrix->linearize(solver.u, solver.time_of_rates);
+                     const bool has_converged =
+                         solver.matrix->solve(gamma, fields_of(solver.weights), solver.sizes, tolerance,
+                                              fields_of(b), fields_of(x));
+                     // While the Jacobian changes fast, a rate from earlier steps does not show that one
+                     // iteration is enough.
+                     solver.check(CVodeSetLSetupFrequency(
+                         solver.cvode, solver.matrix->has_changed ? 1 : control.steps_between_setups));
+                     return has_converged ? SUNLS_SUCCESS : SUNLS_CONV_FAIL;
+                   });
+  }
+
+  static int weigh(N_Vector y, N_Vector result, void *self)
+  {
+    auto &solver = *static_cast<Unsplit *>(self);
+    const ErrorScale &scale = *solver.scale;
+    const double tolerance = solver.settings.tolerance;
+    double share = control.local_share /
+                   std::max(std::min(std::pow(scale.total_variation(), 2), control.most_tightening),
+                            scale.n_data_turns());
+    int order = 1;
+    if (solver.cvode != nullptr && solver.is_ramping_up &&
+        CVodeGetCurrentOrder(solver.cvode, &order) == CV_SUCCESS && order <= 2)
+      share /= control.low_order_tightening;
+    double largest = 0;
+    for (std::size_t s = 0; s < solver.sizes.size(); ++s)
+      largest = std::max(largest, scale.expected_size(s));
+
+    for (std::size_t s = 0; s < solver.sizes.size(); ++s)
+    {
+      const double expected =
+          control.share_of_expected * std::max(scale.expected_size(s), control.share_of_others * largest);
+      const double size = std::max(scale.size(s), expected), absolute = scale.absolute_tolerance(s, expected);
+      solver.sizes[s] = size + absolute / tolerance;
       // A species stays above minus its absolute tolerance only if small values are accurate.
       const bool by_node = solver.system.model.species[s].non_negative;
+      const double *const values = fields_of(y)[s];
       double *const weight = fields_of(result)[s];
-      for (std::size_t i = 0; i < solver.u.n_nodes(); ++i)
-        weight[i] = 1 / std::max(share * (tolerance * (by_node ? std::abs(values[i]) : size) + absolute),
-                                 1e-13 * size + 1e-140);
+      const auto weight_for = [&](double magnitude)
+      { return 1 / std::max(share * (tolerance * magnitude + absolute), 1e-13 * size + 1e-140); };
+      if (!by_node)
+        std::fill_n(weight, solver.u.n_nodes(), weight_for(size));
+      for (std::size_t i = 0; i < solver.u.n_nodes() && by_node; ++i)
+        weight[i] = weight_for(std::abs(values[i]));
     }
     return 0;
   }
 
-  /// CVODE weighs errors by the values before a step, which leaves no room for a species that is still zero.
-  /// This finds a size that such a species will surely pass, from its rate up to the next stop.
-  void foresee_sizes(const State &state, double until)
-  {
-    std::vector<std::size_t> absent;
-    for (std::size_t s = 0; s < system.n_species(); ++s)
-      if (scale->size(s) <= expected_sizes[s])
-        absent.push_back(s);
-    if (absent.empty())
-      return;
-    Fields rate = system.make_fields();
-    for (const double share : {0.5, 1.})
-      if (equations.rates(u = state.u, state.time + share * (until - state.time), rate))
-      {
-        const std::vector<double> sizes = distances(rate, nullptr, comm);
-        for (const std::size_t s : absent)
-        {
-          const LinearPart::OfSpecies &part = system.linear_part[s];
-          const double fastest = part.A != nullptr ? part.scale * part.A->spectral_bound() : 0;
-          expected_sizes[s] =
-              std::max(expected_sizes[s], 1e-3 * sizes[s] / (1 / (until - state.time) + fastest));
-        }
-      }
-  }
-
   void count(State &state)
   {
-    long error_failures = 0, newton_failures = 0, iterations = 0;
+    long error_failures = 0, newton_failures = 0;
     check(CVodeGetNumErrTestFails(cvode, &error_failures));
     check(CVodeGetNumStepSolveFails(cvode, &newton_failures));
-    check(CVodeGetNumLinIters(cvode, &iterations));
-    state.rejected_steps +=
-        error_failures + newton_failures - std::exchange(counted_failures, error_failures + newton_failures);
-    system.linear_part.counters()["linear_iterations"] +=
-        static_cast<double>(iterations - std::exchange(counted_iterations, iterations));
+    state.rejected_steps += error_failures + newton_failures - counted_failures;
+    counted_failures = error_failures + newton_failures;
   }
 
   /// Names the species that changes fastest for its size.
   [[noreturn]] void fail(const State &state, const std::string &cause)
   {
     Fields rate = system.make_fields();
-    equations.rates(u = state.u, state.time, rate);
+    u = state.u;
+    system.total_rates(u, state.time, 0, rate);
     const std::vector<double> speeds = distances(rate, nullptr, comm);
     std::pair<double, std::size_t> fastest{0, 0};
     for (std::size_t s = 0; s < speeds.size(); ++s)
       fastest = std::max(fastest, {speeds[s] / (scale->size(s) + scale->absolute_tolerance(s)), s});
     const std::size_t s = fastest.second;
     throw RunError("At t = " + format(state.time, 9) + " no step succeeds (" + cause +
-                   "). The fastest change is that of " +
-                   name_place(system, s, [&](std::size_t i) { return std::abs(rate[s][i]); }) +
+                   "). The fastest change is that of " + where_apart(system, s, rate, nullptr) +
                    ", whose size is " + format(scale->size(s), 3) +
                    ".\n  If the solution blows up here, check the model or end the run before this time.");
   }
 
+  Setting setting;
   const System &system;
   const TimeSettings &settings;
-  UnsplitSystem equations;
   const Communicator comm;
+  std::optional<NewtonMatrix> matrix;
+  /// Where the rates were last taken.
   Fields u;
-  std::vector<double> expected_sizes;
+  double time_of_rates = 0;
+  /// The orders of magnitude of the species.
+  std::vector<double> sizes;
   const ErrorScale *scale = nullptr;
-  /// CVODE's clock starts at `origin`.
-  double origin = 0, stop = -1;
-  bool has_restarted = false;
-  long counted_failures = 0, counted_iterations = 0;
+
+  /// CVODE's clock starts at `origin`. Its history is that of the State as long as that is at `reached_time`.
+  double origin = 0, reached_time = -1;
+  long counted_failures = 0;
+  /// The step that CVODE will try next, and how many in a row have grown fast.
+  double next_length = 0;
+  unsigned n_growing_steps = 0;
+  /// The length of the step for `filter_slope`, until that has been called.
+  double slope_filter = 0;
+  /// Whether CVODE has started anew in the middle of a smooth solution, and not yet passed order 2.
+  bool is_ramping_up = false;
   std::string message;
   std::exception_ptr pending;
+
   SUNContext context = nullptr;
-  N_Vector y = nullptr;
-  SUNLinearSolver gmres = nullptr;
+  N_Vector y = nullptr, weights = nullptr;
+  SUNLinearSolver linear_solver = nullptr;
   void *cvode = nullptr;
 };
 } // namespace
 
-std::unique_ptr<TimeIntegrator> make_unsplit(const System &system, const Settings &settings)
+std::unique_ptr<TimeIntegrator> make_unsplit(const Setting &setting)
 {
-  if (system.reaction.is_black_box())
-    throw InputError(
-        system.model.reaction_plugin_location,
-        "The unsplit solver, which is also the reference of a study, needs the reaction's rates, but '" +
-            system.model.reaction_plugin + "' is a black-box integrator.",
-        "Use Method = splitting with the correction 'flow', and no study.");
-  return std::make_unique<Unsplit>(system, settings);
+  const Model &model = setting.system.model;
+  if (setting.system.reaction.is_black_box())
+    throw InputError(model.reaction_plugin_location,
+                     "The unsplit solver, which is also the reference of a study and finds steady states, "
+                     "needs the reaction's rates, but '" +
+                         model.reaction_plugin + "' is a black-box integrator.",
+                     "Use Method = splitting with the correction 'flow', an end time, and no study.");
+  return std::make_unique<Unsplit>(setting);
 }
 } // namespace rdsplit

@@ -51,6 +51,15 @@ BoundaryTable::BoundaryTable(const Model &model, const std::vector<BoundaryPart>
         }
 }
 
+std::vector<const Condition *> BoundaryTable::conditions(std::size_t species) const
+{
+  std::vector<const Condition *> found;
+  for (const auto &[id, holders] : table)
+    if (std::find(found.begin(), found.end(), &condition(id, species)) == found.end())
+      found.push_back(&condition(id, species));
+  return found;
+}
+
 const Condition &BoundaryTable::condition(unsigned id, std::size_t species) const
 {
   const Boundary *const holder = boundary(id, species);

@@ -16,6 +16,8 @@ public:
   const Boundary *boundary(unsigned id, std::size_t species) const { return table.at(id)[species]; }
 
   const Condition &condition(unsigned id, std::size_t species) const;
+  /// Each condition that holds somewhere for the species once, in the same order on all ranks.
+  std::vector<const Condition *> conditions(std::size_t species) const;
 
 private:
   std::map<unsigned, std::vector<const Boundary *>> table;

@@ -1,4 +1,5 @@
 #include "transport/chebyshev_flow.h"
+#include "algebra/level_operator.h"
 
 #include <cmath>
 #include <numeric>
@@ -132,7 +133,7 @@ ChebyshevFlow::Job ChebyshevFlow::plan(const Problem &problem, double *v, double
 bool ChebyshevFlow::Job::suits_single_precision(double size, double tolerance) const
 {
   const double rounding = 1e-7 * (end * size + 10 * problem->h * problem->largest_size());
-  return degree >= 10 && rounding <= tolerance && std::abs(std::log10(problem->spectral_bound)) < 25;
+  return degree >= 10 && rounding <= tolerance;
 }
 
 /// Clenshaw's recurrence b_j = sum_k c_kj r_k + 2 X b_{j+1} - b_{j+2}, with X = 1 - 2 h scale A / end. The
@@ -171,7 +172,7 @@ void ChebyshevFlow::recur(const std::vector<Recurrence<T>> &recurrences, Room<T>
         continue;
       const Problem &problem = *job.problem;
       const T c = static_cast<T>(one.weight * job.coefficients[0][j]), twice = j > 0 ? 2 : 1;
-      const auto slope = static_cast<T>(-2 * twice * problem.h * problem.scale / job.end);
+      const auto slope = static_cast<T>(-2 * twice * problem.h * problem.scale * one.matrix_unit / job.end);
       const T *const r = one.rate, *const newer = b(m, j + 1);
       T *const older = b(m, j), *const v = one.v;
       const auto step = [&](const auto &keep)
@@ -212,14 +213,15 @@ void ChebyshevFlow::run(const std::vector<Job> &jobs)
   std::vector<Recurrence<float>> rounded;
   for (const Job &job : jobs)
     if (const Problem &problem = *job.problem; job.single == nullptr)
-      exact.push_back({job, *problem.A, problem.rate, job.v, problem.h, 1});
+      exact.push_back({job, *problem.A, problem.rate, job.v, problem.h, 1, 1});
     else
     {
       float *const rate = converted.data() + 2 * rounded.size() * padded(n), *const flow = rate + padded(n);
       const double unit = std::max(problem.largest_size(), 1e-300);
       lanes::convert(problem.rate, 1 / unit, padded(n), rate);
       std::fill_n(flow, padded(n), 0.F);
-      rounded.push_back({job, *job.single, rate, flow, 1, unit});
+      rounded.push_back(
+          {job, *job.single, rate, flow, 1, unit, single_precision_unit(problem.spectral_bound)});
     }
   recur(exact, doubles);
   recur(rounded, floats);

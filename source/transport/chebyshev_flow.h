@@ -45,7 +45,8 @@ public:
     std::size_t degree;
     /// For each g_k.
     std::vector<std::vector<double>> coefficients;
-    /// If set, the recurrence runs on this copy of A, in about half the time.
+    /// If set, the recurrence runs on this copy of A, which is in its `single_precision_unit`, in about half
+    /// the time.
     const SlicedMatrix<float> *single = nullptr;
 
     /// Whether single precision pays, and errs by less than `tolerance` in a flow of at most `size`. It keeps
@@ -74,6 +75,7 @@ private:
     const T *rate;
     T *v;
     double weight, unit;
+    double matrix_unit;
   };
 
   template <typename T>

@@ -69,7 +69,7 @@ std::optional<std::vector<WallPolynomial>> DiffusionFlow::fit_walls(double t, do
 }
 
 void DiffusionFlow::advance(Fields &v, const Fields *q, const WallTilt *tilt, double t, double tau,
-                            const ErrorBounds &bounds, std::vector<double> &efforts)
+                            const FlowBounds &bounds, std::vector<double> &efforts)
 {
   for (std::size_t s = 0; s < v.n_fields() && q != nullptr; ++s)
     if (linear_part[s].A == nullptr)
@@ -95,7 +95,7 @@ void DiffusionFlow::advance(Fields &v, const Fields *q, const WallTilt *tilt, do
       tasks.push_back({s, *linear_part[s].A, linear_part[s].scale, (*polynomials)[m],
                        q != nullptr ? (*q)[s] : nullptr, t + done * tau, piece * tau,
                        share * bounds.absolute[s], std::max(share * bounds.relative[s], rounding),
-                       std::clamp(8 * tau / duration, 1e-3, 1.), v[s]});
+                       bounds.solver_share, v[s]});
     }
     for (std::size_t first = 0; first < tasks.size(); first += batch_size)
       advance_batch(&tasks[first], std::min(batch_size, tasks.size() - first), efforts);
@@ -162,7 +162,8 @@ bool DiffusionFlow::try_solves(const LinearTask &task, const ChebyshevFlow::Prob
     const double chebyshev_cost =
         ChebyshevFlow::likely_degree(problem.stiffness(), accuracy) - cost_of_messages;
     const double implicit_cost = ImplicitFlow::n_solves(std::max(effort, std::pow(accuracy, 0.25) / 12)) *
-                                 (0.8 + std::log10(accuracy) / 4) * task.A.iteration_cost();
+                                 (0.8 + std::log10(accuracy) / 4) *
+                                 task.A.iteration_cost(task.h * task.scale);
     // Where a coarse level does not suffice, the implicit flow needs several substeps too.
     const double budget = std::min(chebyshev_cost - cost_of_levels * task.h / duration, 3 * implicit_cost);
     const bool is_done = two_level.run(task, problem, tolerance, budget);

@@ -12,6 +12,12 @@ namespace rdsplit
 /// b(t + s) + (1 - 2 s / tau) g.
 using WallTilt = std::vector<std::vector<double>>;
 
+struct FlowBounds : ErrorBounds
+{
+  /// As in `LinearTask`.
+  double solver_share;
+};
+
 /// Solves v' = D v + q with the true boundary conditions, each species by whichever of three flows costs
 /// least.
 class DiffusionFlow
@@ -24,7 +30,7 @@ public:
   /// species' number of implicit substeps from one call to the next. Throws a StepFailure that names the
   /// species.
   void advance(Fields &v, const Fields *q, const WallTilt *tilt, double t, double tau,
-               const ErrorBounds &bounds, std::vector<double> &efforts);
+               const FlowBounds &bounds, std::vector<double> &efforts);
 
 private:
   /// The boundary data of the mobile species, unless one polynomial is too few for [t, t + h].

@@ -7,28 +7,63 @@
 
 namespace rdsplit
 {
-DiffusionOperator::DiffusionOperator(LevelOperator level, bool symmetric,
-                                     std::function<LevelOperator(double)> assemble_at, Shared &shared)
-    : current(std::move(level)), symmetric(symmetric), assemble_at(std::move(assemble_at)), shared(shared),
-      uses_amg(shared.solver == DiffusionSolver::amg)
+namespace
+{
+/// Stiffness is theta times the spectral bound.
+struct SolverLimits
+{
+  /// Derived: up to this stiffness, a few Chebyshev iterations solve any system.
+  double mild = 11;
+  /// Derived: a plain product rounds by 1e-16 of the stiffness in every step, with one sign.
+  double ill_conditioned = 1e7;
+  /// Fitted: the V-cycle converges evenly up to this unevenness, and is of no use beyond the second.
+  double harmless_unevenness = 30, hopeless_unevenness = 3e4;
+  /// Derived: without a Dirichlet wall, a constant outweighs the next mode by theta times its eigenvalue,
+  /// which single precision must still tell apart.
+  double floating_constant = 1e4;
+  /// Derived: single precision ends near 1e38.
+  double single_precision_range = 1e25;
+  /// Fitted: the terms of a residual exceed their sum by up to 1e4, and round by 1e-16.
+  double residual_rounding = 1e-12;
+  /// Iterations before a preconditioner is renewed, before the V-cycle and then AMG are replaced, and before
+  /// the solve fails.
+  unsigned usual_iterations = 15, further_iterations = 25, iterations_of_amg = 100, most_iterations = 500;
+  /// Measured: an iteration costs as much as this many products.
+  double cost_of_v_cycle = 12, cost_of_trilinos = 50;
+};
+constexpr SolverLimits limits;
+} // namespace
+
+DiffusionOperator::DiffusionOperator(Assembled assembled, bool symmetric,
+                                     std::function<Assembled(double)> assemble_at, Shared &shared)
+    : current(std::move(assembled)), symmetric(symmetric), assemble_at(std::move(assemble_at)),
+      shared(shared), direct_cost(shared.dim, level().halo().partition().n_global(), 1)
 {
   prepare();
 }
 
 void DiffusionOperator::prepare()
 {
-  sliced = current.sliced<double>();
-  std::vector<double> largest(3);
-  for (std::size_t i = 0; i < current.size(); ++i)
+  const LevelOperator &A = level();
+  sliced = A.sliced<double>();
+  std::vector<double> largest(4), sums(2);
+  for (std::size_t i = 0; i < A.size(); ++i)
   {
-    largest[0] = std::max(largest[0], current.row_bound(i));
-    largest[1] = std::max(largest[1], -current.robin[i]);
-    largest[2] = std::max(largest[2], current.dirichlet[i] + std::abs(current.robin[i]));
+    const double row_bound = A.row_bound(i);
+    largest[0] = std::max(largest[0], row_bound);
+    largest[1] = std::max(largest[1], -A.robin[i]);
+    largest[2] = std::max(largest[2], std::abs(A.robin[i]));
+    largest[3] = std::max<double>(largest[3], A.dirichlet[i]);
+    sums[0] += A.mass[i] * row_bound;
+    sums[1] += A.mass[i];
   }
-  current.comm().max(largest);
+  A.comm().max(largest);
+  A.comm().sum(sums);
   bound = largest[0];
   has_negative_alpha = largest[1] > 0;
-  conserves_mass = symmetric && largest[2] == 0;
+  has_dirichlet = largest[3] > 0;
+  is_closed = largest[2] == 0 && !has_dirichlet;
+  slowest = sums[0] / sums[1] / std::pow(A.halo().partition().n_global(), 2. / shared.dim);
 }
 
 void DiffusionOperator::set_time(double t)
@@ -38,41 +73,109 @@ void DiffusionOperator::set_time(double t)
   time = t;
   current = assemble_at(t);
   prepare();
+  // A preconditioner for a much larger operator would hide errors, and exact factors cost little.
+  if (direct_cost.is_cheap() || bound > 2 * preconditioner_bound || 2 * bound < preconditioner_bound)
+    refresh_preconditioner();
 }
 
 const SlicedMatrix<float> &DiffusionOperator::single_matrix()
 {
   if (!single)
-    single = current.sliced<float>();
+    single = level().sliced<float>(single_precision_unit(bound));
   return *single;
 }
 
-double DiffusionOperator::iteration_cost() const
+bool DiffusionOperator::is_ill_conditioned(double theta) const
 {
-  return uses_amg ? 50 : 12;
+  return theta * bound > limits.ill_conditioned;
 }
 
-Preconditioner &DiffusionOperator::preconditioner()
+bool DiffusionOperator::defeats_v_cycle(double theta) const
 {
-  if (!cycle)
+  return has_stalled ||
+         std::min(current.unevenness.for_smoother(), theta * bound) > limits.hopeless_unevenness;
+}
+
+double DiffusionOperator::cycle_understatement(double theta) const
+{
+  return std::max(1.,
+                  std::min(current.unevenness.for_smoother(), theta * bound) / limits.harmless_unevenness);
+}
+
+double DiffusionOperator::understatement(Solver solver, double theta) const
+{
+  const double by_shift = 1 + diagonal_shift * theta * bound;
+  if (solver == Solver::chebyshev)
+    return 1;
+  if (solver == Solver::amg)
+    return std::max(by_shift, std::min(current.unevenness.for_aggregation(), theta * bound) /
+                                  limits.harmless_unevenness);
+  return solver == Solver::direct ? by_shift : std::max(by_shift, cycle_understatement(theta));
+}
+
+DiffusionOperator::Solver DiffusionOperator::method_for(double theta) const
+{
+  if (shared.solver == DiffusionSolver::chebyshev)
+    return Solver::chebyshev;
+  if (shared.solver == DiffusionSolver::amg)
+    return Solver::amg;
+  if (shared.solver == DiffusionSolver::multigrid || (theta * bound <= limits.mild && !has_stalled))
+    return Solver::multigrid;
+  if (direct_cost.is_cheap())
+    return Solver::direct;
+  if (defeats_v_cycle(theta))
+    return direct_cost.is_small() || (amg_has_stalled && direct_cost.is_affordable()) ? Solver::direct
+                                                                                      : Solver::amg;
+  const bool has_floating_constant = !has_dirichlet && theta * slowest > limits.floating_constant;
+  return has_floating_constant || theta * bound > limits.single_precision_range ? Solver::amg
+                                                                                : Solver::multigrid;
+}
+
+double DiffusionOperator::iteration_cost(double theta) const
+{
+  return uses_multigrid(theta) ? limits.cost_of_v_cycle : limits.cost_of_trilinos;
+}
+
+Preconditioner &DiffusionOperator::preconditioner(Solver solver)
+{
+  if (preconditioners.empty())
   {
-    const auto amg = [this](const LevelOperator &A) { return make_amg(A, symmetric, 1 + n_users); };
-    cycle = uses_amg ? amg(current) : std::make_unique<Multigrid>(current, shared.transfers(), amg);
     preconditioner_time = time;
+    preconditioner_bound = bound;
   }
-  return *cycle;
+  std::unique_ptr<Preconditioner> &made = preconditioners[solver];
+  if (made)
+    return *made;
+
+  static const std::vector<LevelTransfer> no_transfers;
+  const auto amg = [this](const LevelOperator &A) { return make_amg(A, symmetric, 1 + n_users); };
+  if (solver == Solver::chebyshev)
+    made = std::make_unique<Multigrid>(level(), no_transfers, nullptr);
+  else if (solver == Solver::multigrid)
+    made = std::make_unique<Multigrid>(level(), shared.transfers(), amg);
+  else if (solver == Solver::amg && current.unevenness.anisotropy <= limits.harmless_unevenness)
+    made = amg(level());
+  else if (solver == Solver::amg)
+  {
+    simplified = level();
+    simplified->stiffness = current.simplified();
+    made = amg(*simplified);
+  }
+  else
+    made = make_direct_solver(level(), direct_cost, n_users + (direct_cost.is_cheap() ? 0 : 1));
+  return *made;
 }
 
-Multigrid *DiffusionOperator::multigrid()
+Multigrid &DiffusionOperator::multigrid()
 {
-  return uses_amg ? nullptr : static_cast<Multigrid *>(&preconditioner());
+  return static_cast<Multigrid &>(preconditioner(Solver::multigrid));
 }
 
 bool DiffusionOperator::refresh_preconditioner()
 {
-  if (preconditioner_time == time)
+  if (preconditioners.empty() || preconditioner_time == time)
     return false;
-  cycle.reset();
+  preconditioners.clear();
   return true;
 }
 
@@ -88,42 +191,68 @@ void DiffusionOperator::precondition(double theta, const double *r, double *z)
                     });
     return;
   }
-  const double size = uses_amg ? 1 : current.comm().max(lanes::largest(r, current.size()));
-  preconditioner().apply(theta, r, std::max(size, 1e-300), z);
+  const Solver solver = method_for(theta);
+  const bool needs_size = solver == Solver::multigrid || solver == Solver::chebyshev;
+  const double size = needs_size ? level().comm().max(lanes::largest(r, level().size())) : 1;
+  preconditioner(solver).apply(theta, r, std::max(size, 1e-300), z);
 }
 
-void DiffusionOperator::solve(double theta, double tolerance, double *x, double *r)
+double DiffusionOperator::preconditioner_error(double theta)
 {
+  // Derived: the Richardson steps leave at most this share.
+  if (theta * bound < 1)
+    return 1. / 8;
+  const Solver solver = method_for(theta);
+  const double contraction = preconditioner(solver).contraction();
+  return understatement(solver, theta) - 1 + contraction / (1 - contraction);
+}
+
+bool DiffusionOperator::solve(double theta, double tolerance, double *x, double *r)
+{
+  const LevelOperator *const exact = is_ill_conditioned(theta) ? &level() : nullptr;
+  const auto largest_residual = [&] { return level().comm().max(lanes::largest(r, level().size())); };
+  const bool is_final = exact == nullptr || limits.residual_rounding * largest_residual() <= tolerance;
   const auto iterate = [&](unsigned most_iterations)
   {
-    const KrylovSolver::Outcome outcome = shared.krylov.solve(
-        {sliced, current.mass, symmetric, theta, preconditioner()}, tolerance, most_iterations, x, r);
+    const Solver solver = method_for(theta);
+    const KrylovSolver::Outcome outcome =
+        shared.krylov.solve({sliced, level().mass, symmetric, theta, preconditioner(solver),
+                             understatement(solver, theta), exact},
+                            tolerance, most_iterations, x, r);
     shared.counters["linear_iterations"] += outcome.iterations;
     return outcome.converged;
   };
-  shared.counters["linear_solves"] += 1;
 
-  bool converged = iterate(15);
+  shared.counters["linear_solves"] += 1;
+  bool converged = iterate(limits.usual_iterations);
   if (!converged && refresh_preconditioner())
-    converged = iterate(15);
-  // Stretched cells, anisotropy and fast flow defeat a point smoother, but not aggregation.
-  if (!converged && !uses_amg && shared.solver == DiffusionSolver::automatic && !(converged = iterate(25)) &&
-      std::isfinite(current.comm().max(lanes::largest(r, current.size()))))
+    converged = iterate(limits.usual_iterations);
+  // Stretched cells, anisotropy and fast flow can defeat a point smoother, also where no estimate foretold
+  // it.
+  if (!converged && shared.solver == DiffusionSolver::automatic && uses_multigrid(theta))
   {
-    uses_amg = true;
-    cycle.reset();
+    converged = iterate(limits.further_iterations);
+    has_stalled = !converged && std::isfinite(largest_residual());
   }
-  if (!converged && !iterate(500))
+  if (!converged && shared.solver == DiffusionSolver::automatic && method_for(theta) == Solver::amg &&
+      direct_cost.is_affordable())
+  {
+    converged = iterate(limits.iterations_of_amg);
+    if (!converged && std::isfinite(largest_residual()))
+      has_stalled = amg_has_stalled = true;
+  }
+  if (!converged && !iterate(limits.most_iterations))
     throw StepFailure("the linear solver did not converge");
-  if (conserves_mass)
+  if (is_conservative() && exact == nullptr)
     restore_mass(x, r);
+  return is_final;
 }
 
 /// It is spread in proportion to |x|, so that no zero is disturbed.
 void DiffusionOperator::restore_mass(double *x, const double *lacking) const
 {
-  const double *const mass = current.mass.data();
-  const std::size_t n = current.size();
+  const double *const mass = level().mass.data();
+  const std::size_t n = level().size();
   double missing = 0, total = 0;
 #pragma omp simd reduction(+ : missing, total)
   for (std::size_t i = 0; i < n; ++i)
@@ -132,7 +261,7 @@ void DiffusionOperator::restore_mass(double *x, const double *lacking) const
     total += mass[i] * std::abs(x[i]);
   }
   std::vector<double> sums{missing, total};
-  current.comm().sum(sums);
+  level().comm().sum(sums);
   if (std::abs(sums[0]) >= sums[1])
     return;
   const double share = sums[0] / sums[1];

@@ -1,8 +1,13 @@
 #pragma once
 
+#include "algebra/direct_solver.h"
 #include "algebra/krylov.h"
 #include "algebra/multigrid.h"
 #include "input/settings.h"
+#include "space/stiffness.h"
+
+#include <map>
+#include <optional>
 
 namespace rdsplit
 {
@@ -15,68 +20,140 @@ public:
   struct Shared
   {
     DiffusionSolver solver;
+    unsigned dim;
     std::function<const std::vector<LevelTransfer> &()> transfers;
     /// Counts of the solvers' work, by name.
     std::map<std::string, double> &counters;
     KrylovSolver krylov;
   };
 
+  struct Assembled
+  {
+    LevelOperator level;
+    Unevenness unevenness;
+    /// Assembles the stiffness matrix with Gauss-Lobatto quadrature, on which AMG follows any anisotropy
+    /// along the cells.
+    std::function<std::shared_ptr<const DistributedMatrix>()> simplified;
+  };
+
   /// `assemble_at` is empty unless A varies in time.
-  DiffusionOperator(LevelOperator level, bool symmetric, std::function<LevelOperator(double)> assemble_at,
+  DiffusionOperator(Assembled assembled, bool symmetric, std::function<Assembled(double)> assemble_at,
                     Shared &shared);
 
   void set_time(double t);
 
-  const LevelOperator &level() const { return current; }
+  const LevelOperator &level() const { return current.level; }
   const SlicedMatrix<double> &matrix() const { return sliced; }
-  /// The same in single precision, for an operator that is fixed in time.
+  /// The same in its `single_precision_unit`, for an operator that is fixed in time.
   const SlicedMatrix<float> &single_matrix();
+
+  /// Calls `finish(i, y)` with the packs of y = A x, accurately enough for a step of length theta. The ghosts
+  /// of x have been fetched.
+  template <typename Finish>
+  void multiply(double theta, const double *x, const double *ghosts, const Finish &finish) const
+  {
+    if (!is_ill_conditioned(theta))
+      return sliced.multiply(x, ghosts, finish);
+    product.resize(padded(level().size()));
+    level().multiply_differences(x, ghosts, product.data());
+    lanes::for_packs(level().size(), [&](std::size_t i) { finish(i, lanes::load(product.data() + i)); });
+  }
+
+  /// The same, with ghosts that are fetched here. Collective.
+  template <typename Finish>
+  void multiply(double theta, const double *x, const Finish &finish) const
+  {
+    own_ghosts.resize(level().halo().n_ghosts());
+    level().halo().fetch(x, own_ghosts.data());
+    multiply(theta, x, own_ghosts.data(), finish);
+  }
+
   bool varies_in_time() const { return static_cast<bool>(assemble_at); }
+  bool is_symmetric() const { return symmetric; }
+  /// Whether a wall can make the solution grow in proportion to itself.
+  bool has_negative_robin_coefficient() const { return has_negative_alpha; }
+  /// Whether A keeps the integral of a function.
+  bool is_conservative() const { return symmetric && is_closed; }
+  /// Whether a wall holds the solution or lets it out, so that no constant is at rest.
+  bool is_open() const { return !is_closed; }
 
   /// No eigenvalue is larger in magnitude.
   double spectral_bound() const { return bound; }
-
+  /// About the lowest eigenvalue but zero, if the domain is compact and the coefficients are even.
+  double lowest_mode() const { return slowest; }
   /// Whether the spectrum is real, not negative and fixed in time.
   bool suits_chebyshev() const { return symmetric && !has_negative_alpha && !varies_in_time(); }
+  /// Whether the rounding of a plain product with theta A would show in the slow modes.
+  bool is_ill_conditioned(double theta) const;
+  /// Whether I + theta A is too uneven for a geometric V-cycle.
+  bool defeats_v_cycle(double theta) const;
+  /// The factor by which a cycle may understate the error of a slow mode.
+  double cycle_understatement(double theta) const;
 
   /// The cost of one iteration of `solve`, in products with A.
-  double iteration_cost() const;
+  double iteration_cost(double theta) const;
 
   /// Corrects x, whose residual in (I + theta A) x = b is r, until no entry is off by much more than
-  /// `tolerance`. Throws a StepFailure if that fails.
-  void solve(double theta, double tolerance, double *x, double *r);
+  /// `tolerance`. Throws a StepFailure if that fails. Returns false if the rounding of r itself may pass the
+  /// tolerance: the caller should then compute the residual of the new x, and call again.
+  bool solve(double theta, double tolerance, double *x, double *r);
+  /// Each such pass gains 12 digits or more.
+  static constexpr unsigned most_passes = 4;
 
   /// z = about (I + theta A)^-1 r, by one cycle.
   void precondition(double theta, const double *r, double *z);
+  /// A bound on the error of that z over its size.
+  double preconditioner_error(double theta);
 
-  /// Null where AMG has taken its place.
-  Multigrid *multigrid();
-
-  /// Whether A keeps the integral of a function.
-  bool is_conservative() const { return conserves_mass; }
+  /// The geometric levels, whichever solver is in use.
+  Multigrid &multigrid();
+  /// Whether `solve` uses them.
+  bool uses_multigrid(double theta) const { return method_for(theta) == Solver::multigrid; }
 
   /// Adds the integral of `lacking` to that of x.
   void restore_mass(double *x, const double *lacking) const;
 
-  /// Drops a preconditioner that was made for another time. Returns false if there is none.
+  /// Drops the preconditioners that were made for another time. Returns false if there are none.
   bool refresh_preconditioner();
 
-  /// The number of species that use this operator, each of which may keep its own AMG hierarchies alive.
+  /// The number of species that use this operator, each of which may keep its own hierarchies and factors
+  /// alive.
   std::size_t n_users = 0;
 
 private:
-  Preconditioner &preconditioner();
+  enum class Solver
+  {
+    chebyshev,
+    multigrid,
+    amg,
+    direct
+  };
+
+  Solver method_for(double theta) const;
+  Preconditioner &preconditioner(Solver solver);
+  double understatement(Solver solver, double theta) const;
   void prepare();
 
-  LevelOperator current;
+  Assembled current;
   bool symmetric;
-  std::function<LevelOperator(double)> assemble_at;
+  std::function<Assembled(double)> assemble_at;
   Shared &shared;
-  double time = 0, preconditioner_time = 0;
+  DirectCost direct_cost;
+  double time = 0;
+
   SlicedMatrix<double> sliced;
   std::optional<SlicedMatrix<float>> single;
-  double bound = 0;
-  bool has_negative_alpha = false, conserves_mass = false, uses_amg;
-  std::unique_ptr<Preconditioner> cycle;
+  mutable AlignedVector<double> product;
+  mutable std::vector<double> own_ghosts;
+  double bound = 0, slowest = 0;
+  bool has_negative_alpha = false, has_dirichlet = false, is_closed = false;
+
+  /// What AMG is built on, where that is not A itself.
+  std::optional<LevelOperator> simplified;
+  std::map<Solver, std::unique_ptr<Preconditioner>> preconditioners;
+  /// The time and the spectral bound for which the oldest of them was made.
+  double preconditioner_time = 0, preconditioner_bound = 0;
+  /// Set once the V-cycle, or AMG, has failed to converge.
+  bool has_stalled = false, amg_has_stalled = false;
 };
 } // namespace rdsplit

@@ -143,13 +143,19 @@ double ImplicitFlow::attempt(const LinearTask &task, const Method &method, unsig
       weights = method.a[i];
       for (double &weight : weights)
         weight *= h;
-      combine(start, weights, slopes, n, stage.data());
-      halo.fetch(stage.data(), ghosts.data());
-      task.rate(stage.data(), ghosts.data(), sigma, r);
-      for_packs(n, [=](std::size_t k) { store(r + k, load(r + k) - load(slope + k)); });
+
       // The later stages damp most of what the solver leaves in the earlier ones.
       const double share = task.solver_share * (i + 1 == n_stages ? 0.3 : 0.8);
-      task.A.solve(theta, share * tolerance / (task.h * std::abs(method.a.back()[i])), slope, r);
+      const double slope_tolerance = share * tolerance / (task.h * std::abs(method.a.back()[i]));
+      for (unsigned pass = 0; pass < DiffusionOperator::most_passes; ++pass)
+      {
+        combine(start, weights, slopes, n, stage.data());
+        halo.fetch(stage.data(), ghosts.data());
+        task.rate(stage.data(), ghosts.data(), sigma, r);
+        for_packs(n, [=](std::size_t k) { store(r + k, load(r + k) - load(slope + k)); });
+        if (task.A.solve(theta, slope_tolerance, slope, r))
+          break;
+      }
     }
     combine(start, weights, slopes, n, end.data());
 
@@ -166,8 +172,15 @@ double ImplicitFlow::attempt(const LinearTask &task, const Method &method, unsig
       error_size *= history.damping;
       continue;
     }
-    task.A.matrix().multiply(error.data(), [r = residual.data(), theta](std::size_t k, Doubles Ae)
-                             { store(r + k, -theta * Ae); });
+    if (task.A.is_ill_conditioned(theta))
+    {
+      // The residual of the undamped error would be too large to hold its slow modes.
+      residual.swap(error);
+      std::fill(error.begin(), error.end(), 0.);
+    }
+    else
+      task.A.matrix().multiply(error.data(), [r = residual.data(), theta](std::size_t k, Doubles Ae)
+                               { store(r + k, -theta * Ae); });
     task.A.solve(theta, std::max(0.5 * tolerance, 1e-2 * error_size), error.data(), residual.data());
     const double undamped = std::exchange(error_size, halo.comm().max(lanes::largest(error.data(), n)));
     history.damping = n_substeps == 1 ? error_size / undamped : 1;
@@ -184,9 +197,8 @@ double ImplicitFlow::attempt(const LinearTask &task, const Method &method, unsig
 
 void ImplicitFlow::run(const LinearTask &task, double tolerance, double &effort)
 {
-  const Halo &halo = task.A.matrix().halo();
-  const std::size_t n = halo.n_owned();
-  const Communicator comm = halo.comm();
+  const std::size_t n = task.A.level().size();
+  const Communicator comm = task.A.level().comm();
   while (true)
   {
     const bool low_order = effort <= most_of_order_3;
@@ -202,6 +214,8 @@ void ImplicitFlow::run(const LinearTask &task, double tolerance, double &effort)
     if (excess <= 1)
     {
       effort = spent * std::clamp(std::cbrt(1.1 * excess), 0.4, 1.);
+      if (task.A.is_conservative() && task.A.is_ill_conditioned(task.h * task.scale))
+        task.restore_total(end.data(), residual.data());
       std::copy_n(end.data(), n, task.v);
       return;
     }

@@ -38,10 +38,11 @@ bool are_equal(const LevelOperator &a, const LevelOperator &b)
 } // namespace
 
 LinearPart::LinearPart(const Space &space, const Model &model, const BoundaryTable &table,
-                       const Settings &settings, DiffusionSolver solver,
-                       std::map<std::string, double> &counters)
-    : space(space), model(model), gauss_lobatto(settings.discretization.gauss_lobatto),
-      all_points(boundary_points(space)), shared{solver,
+                       const Settings &settings, std::map<std::string, double> &counters)
+    : space(space), model(model),
+      quadrature(settings.discretization.gauss_lobatto ? Quadrature::gauss_lobatto : Quadrature::gauss),
+      all_points(boundary_points(space)), shared{settings.splitting.diffusion_solver.value,
+                                                 model.dim,
                                                  [this]() -> const std::vector<LevelTransfer> &
                                                  { return transfers(); },
                                                  counters,
@@ -52,12 +53,12 @@ LinearPart::LinearPart(const Space &space, const Model &model, const BoundaryTab
   {
     const Transport &transport = model.species[s].transport;
     all_species.push_back(
-        {Walls(nodes(), shares, table, s), nullptr, plain_diffusivity(transport).value_or(1)});
+        {Walls(space, shares, table, s), nullptr, plain_diffusivity(transport).value_or(1)});
     if (transport.is_immobile())
       continue;
     all_species[s].A = &operator_for(s);
     ++all_species[s].A->n_users;
-    if (solver == DiffusionSolver::chebyshev && !all_species[s].A->suits_chebyshev())
+    if (solver() == DiffusionSolver::chebyshev && !all_species[s].A->suits_chebyshev())
       throw InputError(
           settings.splitting.diffusion_solver.location,
           "The diffusion solver 'Chebyshev' cannot work for " + model.species[s].name +
@@ -66,54 +67,58 @@ LinearPart::LinearPart(const Space &space, const Model &model, const BoundaryTab
   }
 }
 
-std::shared_ptr<const DistributedMatrix> LinearPart::stiffness(const Transport &transport,
-                                                               std::size_t species, double t)
+Stiffness LinearPart::stiffness(const Transport &transport, std::size_t species, double t)
 {
   for (const auto &[known, matrix] : constant_matrices)
     if (known.diffusivity == transport.diffusivity && known.velocity == transport.velocity)
       return matrix;
-  const Stiffness made = assemble_stiffness(nodes(), transport, gauss_lobatto, t);
+  Stiffness made = assemble_stiffness(nodes(), transport, quadrature, t);
+  replaced_gauss_lobatto |= made.replaced_gauss_lobatto;
+  largest_obliqueness = std::max(largest_obliqueness, {made.unevenness.obliqueness, species});
   if (made.largest_peclet_number > largest_peclet_number.first)
     largest_peclet_number = {made.largest_peclet_number, species};
   if (!varies_in_time(transport))
-    constant_matrices.emplace_back(transport, made.matrix);
-  return made.matrix;
+    constant_matrices.emplace_back(transport, made);
+  return made;
 }
 
-LevelOperator LinearPart::assemble(const Transport &transport, std::size_t species, double t)
+DiffusionOperator::Assembled LinearPart::assemble(const Transport &transport, std::size_t species, double t)
 {
   const OfSpecies &part = all_species[species];
-  LevelOperator result{stiffness(transport, species, t), nodes().mass, part.walls.robin(t),
-                       std::vector<char>(nodes().n_owned())};
+  const Stiffness made = stiffness(transport, species, t);
+  LevelOperator result{made.matrix, nodes().mass, part.walls.robin(t), std::vector<char>(nodes().n_owned())};
   for (std::size_t k = 0; k < part.walls.nodes.size(); ++k)
   {
     result.dirichlet[part.walls.nodes[k]] = static_cast<char>(k < part.walls.n_dirichlet);
     result.robin[part.walls.nodes[k]] /= part.scale;
   }
-  return result;
+  const auto simplified = [this, transport, t]
+  { return assemble_stiffness(nodes(), transport, Quadrature::gauss_lobatto_everywhere, t).matrix; };
+  return {std::move(result), made.unevenness, simplified};
 }
 
 DiffusionOperator &LinearPart::operator_for(std::size_t species)
 {
   const Transport &own = model.species[species].transport;
   const Transport transport = plain_diffusivity(own) ? laplacian() : own;
-  LevelOperator level = assemble(transport, species, 0);
-
-  std::function<LevelOperator(double)> assemble_at;
+  DiffusionOperator::Assembled assembled = assemble(transport, species, 0);
+  std::function<DiffusionOperator::Assembled(double)> assemble_at;
   if (varies_in_time(transport) || all_species[species].walls.alpha_varies)
     assemble_at = [this, transport, species](double t) { return assemble(transport, species, t); };
   else
     for (DiffusionOperator &known : operators)
-      if (!known.varies_in_time() && are_equal(known.level(), level))
+      if (!known.varies_in_time() && are_equal(known.level(), assembled.level))
         return known;
-  return operators.emplace_back(std::move(level), transport.velocity.empty(), std::move(assemble_at), shared);
+  return operators.emplace_back(std::move(assembled), transport.velocity.empty(), std::move(assemble_at),
+                                shared);
 }
 
 LevelOperator LinearPart::elliptic_operator(std::size_t species, double t)
 {
   const Transport &own = model.species[species].transport;
   const Transport diffusion{own.diffusivity, {}};
-  return assemble(plain_diffusivity(own) || diffusion.is_immobile() ? laplacian() : diffusion, species, t);
+  return assemble(plain_diffusivity(own) || diffusion.is_immobile() ? laplacian() : diffusion, species, t)
+      .level;
 }
 
 const std::vector<LevelTransfer> &LinearPart::transfers()

@@ -22,7 +22,7 @@ public:
   };
 
   LinearPart(const Space &space, const Model &model, const BoundaryTable &table, const Settings &settings,
-             DiffusionSolver solver, std::map<std::string, double> &counters);
+             std::map<std::string, double> &counters);
   LinearPart(const LinearPart &) = delete;
   LinearPart &operator=(const LinearPart &) = delete;
 
@@ -42,20 +42,22 @@ public:
 
   /// The largest cell Peclet number met so far, and the species that has it.
   std::pair<double, std::size_t> largest_peclet_number{0, 0};
+  /// These two are as in `Stiffness`, and the first comes with its species.
+  std::pair<double, std::size_t> largest_obliqueness{0, 0};
+  bool replaced_gauss_lobatto = false;
 
 private:
-  std::shared_ptr<const DistributedMatrix> stiffness(const Transport &transport, std::size_t species,
-                                                     double t);
-  LevelOperator assemble(const Transport &transport, std::size_t species, double t);
+  Stiffness stiffness(const Transport &transport, std::size_t species, double t);
+  DiffusionOperator::Assembled assemble(const Transport &transport, std::size_t species, double t);
   DiffusionOperator &operator_for(std::size_t species);
 
   const Space &space;
   const Model &model;
-  bool gauss_lobatto;
+  Quadrature quadrature;
   std::vector<BoundaryPoint> all_points;
   std::optional<std::vector<LevelTransfer>> all_transfers;
   DiffusionOperator::Shared shared;
-  std::vector<std::pair<Transport, std::shared_ptr<const DistributedMatrix>>> constant_matrices;
+  std::vector<std::pair<Transport, Stiffness>> constant_matrices;
   std::list<DiffusionOperator> operators;
   std::vector<OfSpecies> all_species;
 };

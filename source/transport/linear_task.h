@@ -28,11 +28,11 @@ struct LinearTask
   {
     const double *const source = q;
     const double factor = -scale;
-    A.matrix().multiply(y, ghosts,
-                        [=](std::size_t i, lanes::Pack<double> Ay) {
-                          lanes::store(result + i, source != nullptr ? factor * Ay + lanes::load(source + i)
-                                                                     : factor * Ay);
-                        });
+    A.multiply(h * scale, y, ghosts,
+               [=](std::size_t i, lanes::Pack<double> Ay) {
+                 lanes::store(result + i,
+                              source != nullptr ? factor * Ay + lanes::load(source + i) : factor * Ay);
+               });
     walls.apply_source(sigma, result);
   }
 
@@ -45,6 +45,21 @@ struct LinearTask
     for (std::size_t k = 0; k < problem.further_terms.size(); ++k)
       problem.further_terms[k].add(h / (k + 2.), spare);
     A.restore_mass(w, spare);
+  }
+
+  /// Where A keeps integrals, shifts `end` so that its integral is that of v and the sources. This undoes the
+  /// rounding of ill-conditioned solves. `scratch` is overwritten.
+  void restore_total(double *end, double *scratch) const
+  {
+    const std::size_t n = A.level().size();
+    std::fill_n(scratch, n, 0.);
+    walls.apply_source(0, scratch);
+    const std::vector<SparseVector> terms = walls.further_source_terms();
+    for (std::size_t k = 0; k < terms.size(); ++k)
+      terms[k].add(1 / (k + 2.), scratch);
+    for (std::size_t i = 0; i < n; ++i)
+      scratch[i] = v[i] - end[i] + h * (scratch[i] + (q != nullptr ? q[i] : 0));
+    A.restore_mass(end, scratch);
   }
 
   /// v += w

@@ -50,11 +50,11 @@ void restrict(Multigrid &levels, std::size_t last)
 bool TwoLevelFlow::run(const LinearTask &task, const ChebyshevFlow::Problem &problem, double tolerance,
                        double budget)
 {
-  Multigrid *const multigrid = budget > fine_cost ? task.A.multigrid() : nullptr;
-  if (multigrid == nullptr || multigrid->n_levels() < 3)
-    return false;
-  Multigrid &levels = *multigrid;
   theta = task.h * task.scale;
+  const bool suits = task.A.uses_multigrid(theta) && !task.A.is_ill_conditioned(theta);
+  if (budget <= fine_cost || !suits || task.A.multigrid().n_levels() < 3)
+    return false;
+  Multigrid &levels = task.A.multigrid();
   unit = problem.largest_size();
   const auto is_affordable = [&](std::size_t index)
   { return index > 0 && fine_cost + cost(levels, index) + cost(levels, index + 1) <= budget; };
@@ -87,15 +87,15 @@ bool TwoLevelFlow::run(const LinearTask &task, const ChebyshevFlow::Problem &pro
     if (excess <= 1)
     {
       solve_fine(task, problem, index, tolerance);
-      // A solve that went badly has replaced the levels by AMG.
-      if (task.A.multigrid() != nullptr && misses_little(task, index, tolerance))
+      // A solve that went badly has turned to another solver.
+      if (task.A.uses_multigrid(theta) && misses_little(task, index, tolerance))
         break;
     }
     // Each finer level divides the error by about `gain`.
     std::size_t needed = index - 1;
     for (double left = excess / gain; needed > 0 && !(left <= 1); left /= gain)
       --needed;
-    if (task.A.multigrid() == nullptr || !is_affordable(needed))
+    if (!task.A.uses_multigrid(theta) || !is_affordable(needed))
       return false;
   }
   task.add(change.data());
@@ -197,7 +197,7 @@ double TwoLevelFlow::extrapolate(Multigrid &levels, std::size_t index)
 void TwoLevelFlow::solve_fine(const LinearTask &task, const ChebyshevFlow::Problem &problem,
                               std::size_t index, double tolerance)
 {
-  Multigrid &levels = *task.A.multigrid();
+  Multigrid &levels = task.A.multigrid();
   MultigridLevel &finest = levels.level(0), &level = levels.level(index);
   const std::size_t n = finest.n;
   guess.resize(padded(n));
@@ -227,7 +227,7 @@ void TwoLevelFlow::solve_fine(const LinearTask &task, const ChebyshevFlow::Probl
 /// comparison. Its error is at most a quarter of it, and about (I + h scale A)^-1 times it where it is stiff.
 bool TwoLevelFlow::misses_little(const LinearTask &task, std::size_t index, double tolerance)
 {
-  Multigrid &levels = *task.A.multigrid();
+  Multigrid &levels = task.A.multigrid();
   MultigridLevel &finest = levels.level(0);
   float *const unseen = finest.b.data();
   const double factor = 1 / tolerance, guess_factor = unit / tolerance;

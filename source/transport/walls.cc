@@ -1,6 +1,6 @@
 #include "transport/walls.h"
 
-#include "space/cell_shape.h"
+#include "space/jumps.h"
 
 #include <cmath>
 
@@ -60,11 +60,29 @@ std::optional<WallShare> dirichlet_share(ShareIterator begin, ShareIterator end,
       component /= length;
   return winner;
 }
+
+/// Where the data of a condition jump along the wall. Collective.
+Sides sides_of(const Condition &condition, const Space &space, const std::vector<WallShare> &shares,
+               const BoundaryTable &table, std::size_t species)
+{
+  std::vector<Formula> switches = condition.value.switches();
+  for (const Formula &one : condition.alpha.switches())
+    switches.push_back(one);
+  if (switches.empty())
+    return {};
+
+  const auto is_wanted = [&](unsigned id) { return &table.condition(id, species) == &condition; };
+  std::vector<double> areas(space.nodes().n_owned());
+  for (const WallShare &share : shares)
+    if (is_wanted(share.boundary_id))
+      areas[space.nodes().halo.local(share.node)] += share.weight;
+  return find_sides(PieceTree(space, is_wanted), switches, areas.data());
+}
 } // namespace
 
-Walls::Walls(const Nodes &all_nodes, const std::vector<WallShare> &shares, const BoundaryTable &table,
+Walls::Walls(const Space &space, const std::vector<WallShare> &shares, const BoundaryTable &table,
              std::size_t species)
-    : all_nodes(all_nodes)
+    : all_nodes(space.nodes())
 {
   std::vector<WallShare> ordered, fluxes;
   for (auto begin = shares.begin(), end = begin; begin != shares.end(); begin = end)
@@ -91,24 +109,36 @@ Walls::Walls(const Nodes &all_nodes, const std::vector<WallShare> &shares, const
     data_vary |= condition.value.varies_in_time();
     alpha_varies |= condition.alpha.varies_in_time();
   }
-  for (const auto &[condition, list] : members)
+  for (const Condition *condition : table.conditions(species))
   {
-    Patch &patch =
-        all_patches.emplace_back(Patch{condition, {}, {}, Fields(3, list.size()), Fields(3, list.size())});
-    for (const auto &[slot, share] : list)
+    const Sides at_jumps = sides_of(*condition, space, shares, table, species);
+    std::vector<std::tuple<std::size_t, const WallShare *, Side>> entries;
+    for (const auto &[slot, share] : members[condition])
+    {
+      const auto found = at_jumps.find(nodes[slot]);
+      for (const Side &side :
+           found != at_jumps.end() ? found->second : std::vector{Side{all_nodes.position(nodes[slot]), 1}})
+        entries.emplace_back(slot, share, side);
+    }
+
+    Patch &patch = all_patches.emplace_back(
+        Patch{condition, {}, {}, Fields(3, entries.size()), Fields(3, entries.size())});
+    for (const auto &[slot, share, side] : entries)
     {
       for (unsigned d = 0; d < 3; ++d)
       {
-        patch.positions[d][patch.slots.size()] = all_nodes.positions[d][nodes[slot]];
+        patch.positions[d][patch.slots.size()] = side.place[d];
         patch.normals[d][patch.slots.size()] = share->normal[d];
       }
       patch.slots.push_back(slot);
-      patch.weights.push_back(share->weight);
+      patch.weights.push_back(side.share * share->weight);
     }
   }
 
   const Communicator &comm = all_nodes.comm();
   has_dirichlet = comm.any(n_dirichlet > 0);
+  has_data = comm.any(
+      std::any_of(members.begin(), members.end(), [](const auto &member) { return !member.second.empty(); }));
   has_flux = comm.any(!fluxes.empty());
   data_vary = comm.any(data_vary);
   alpha_varies = comm.any(alpha_varies);
@@ -130,7 +160,7 @@ const std::vector<double> &Walls::data(double t) const
           for (std::size_t k = 0; k < patch.slots.size(); ++k)
             latest_data[patch.slots[k]] +=
                 patch.condition->dirichlet
-                    ? values[k]
+                    ? values[k] * patch.weights[k]
                     : values[k] * patch.weights[k] / all_nodes.mass[nodes[patch.slots[k]]];
         }
       });
@@ -153,6 +183,13 @@ std::vector<double> Walls::robin(double t) const
         }
       });
   return result;
+}
+
+void Walls::add_fluxes(double t, double factor, double *rates) const
+{
+  const std::vector<double> &values = data(t);
+  for (std::size_t slot = n_dirichlet; slot < values.size(); ++slot)
+    rates[nodes[slot]] += factor * values[slot];
 }
 
 void Walls::set_dirichlet_values(double t, double *u) const

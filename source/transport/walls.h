@@ -21,7 +21,7 @@ std::vector<WallShare> wall_shares(const Nodes &nodes, const std::vector<Boundar
 class Walls
 {
 public:
-  Walls(const Nodes &all_nodes, const std::vector<WallShare> &shares, const BoundaryTable &table,
+  Walls(const Space &space, const std::vector<WallShare> &shares, const BoundaryTable &table,
         std::size_t species);
 
   /// The boundary nodes, those with a Dirichlet value first.
@@ -29,7 +29,7 @@ public:
   std::size_t n_dirichlet = 0;
 
   /// These hold for the whole boundary, not this rank's part alone.
-  bool has_dirichlet = false, has_flux = false, data_vary = false, alpha_varies = false;
+  bool has_dirichlet = false, has_flux = false, has_data = false, data_vary = false, alpha_varies = false;
 
   /// For each of `nodes`, the Dirichlet value, or the flux b as a source term: the integral of b phi over the
   /// mass. Collective if the data vary in time, so that all ranks share an error.
@@ -39,8 +39,11 @@ public:
   std::vector<double> robin(double t) const;
 
   void set_dirichlet_values(double t, double *u) const;
+  /// Adds `factor` times the flux data, as a source term, to `rates`.
+  void add_fluxes(double t, double factor, double *rates) const;
 
-  /// The nodes under one condition.
+private:
+  /// The nodes under one condition. A node at a jump of the data has an entry for each side.
   struct Patch
   {
     const Condition *condition;
@@ -50,9 +53,6 @@ public:
     Fields positions, normals;
   };
 
-  const std::vector<Patch> &patches() const { return all_patches; }
-
-private:
   const Nodes &all_nodes;
   std::vector<Patch> all_patches;
   mutable std::vector<double> latest_data;

@@ -27,7 +27,7 @@ const bool decay_registered =
 TEST(Input, HasTheDocumentedDefaults)
 {
   const Settings s = with({}).settings();
-  EXPECT_FALSE(s.mesh.dimension.value || s.time.step || s.time.unsplit.value || s.output.interval);
+  EXPECT_FALSE(s.mesh.dimension.value || s.time.step || s.time.is_unsplit() || s.output.interval);
   EXPECT_EQ(s.discretization.degree.value, 1U);
   EXPECT_EQ(s.time.tolerance, 1e-3);
   EXPECT_EQ(s.study.corrections.value, Texts{"balanced"});

@@ -53,7 +53,11 @@ public:
   std::vector<BoundaryFace> boundary_faces() const override { return {}; }
   std::vector<LevelTransfer> level_transfers() const override { return {}; }
   void refine(const std::vector<bool> & /*marked*/) override { throw std::logic_error("a fixed mesh"); }
-  bool adapt(const Fields & /*u*/, const std::vector<Fields *> & /*carried*/) override { return false; }
+  std::vector<int> levels_left() const override { return {}; }
+  bool adapt(const std::vector<Mark> & /*marks*/, const std::vector<Fields *> & /*carried*/) override
+  {
+    return false;
+  }
 
   std::vector<CellKey> cell_keys() const override
   {

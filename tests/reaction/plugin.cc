@@ -79,7 +79,7 @@ TEST(ReactionPlugin, ABlackBoxReportsFailureAndRefusesMore)
   reactor.start[1][2] = NAN;
   EXPECT_EQ(reactor.advance(1, 1e-3, 0).value().species, 1u);
   EXPECT_THROW(reactor.advance(1, 1e-3, 0, &reactor.start), RunError);
-  EXPECT_THROW(reactor.flow->make_blocks(), RunError);
+  EXPECT_THROW(reactor.flow->jacobian_pattern(), RunError);
   EXPECT_THROW(Reactor(with_plugin("exact decay"), 1, ReactionSolver::cvode), InputError);
 }
 

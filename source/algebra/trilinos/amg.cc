@@ -1,4 +1,5 @@
 #include "algebra/trilinos/amg.h"
+#include "algebra/trilinos/status.h"
 
 #include <rdsplit/errors.h>
 
@@ -16,11 +17,6 @@ namespace rdsplit
 {
 namespace
 {
-void check(int status, const char *what)
-{
-  if (status < 0)
-    throw RunError(std::string("Trilinos failed to ") + what + " (status " + std::to_string(status) + ").");
-}
 
 class Amg : public Preconditioner
 {
@@ -38,12 +34,13 @@ public:
   {
     const double rounded = std::exp2(2 * std::round(std::log2(theta) / 2));
     // The stiff modes are off by theta / rounded and the others not at all: meet half way.
-    const double scale = std::sqrt(rounded / theta);
+    Hierarchy &hierarchy = hierarchy_for(rounded);
+    const double scale = std::sqrt(rounded / theta) / hierarchy.unit;
     for (std::size_t i = 0; i < A.size(); ++i)
       weighted.Values()[i] = scale * A.mass[i] * r[i];
     double nothing = 0;
     Epetra_Vector result(View, rows, A.size() > 0 ? z : &nothing);
-    check(hierarchy_for(rounded).cycle->ApplyInverse(weighted, result), "apply the AMG cycle");
+    check_trilinos(hierarchy.cycle->ApplyInverse(weighted, result), "apply the AMG cycle");
     for (std::size_t i = 0; i < A.size(); ++i)
       if (A.dirichlet[i] != 0)
         z[i] = 0;
@@ -55,12 +52,14 @@ private:
   struct Hierarchy
   {
     double theta;
+    /// The matrix is divided by this, since ML compares its entries with fixed numbers.
+    double unit;
     std::unique_ptr<Epetra_CrsMatrix> matrix;
     std::unique_ptr<ML_Epetra::MultiLevelPreconditioner> cycle;
   };
 
   /// M (I + theta A) without the columns of the Dirichlet nodes, so that it is symmetric where K is.
-  std::unique_ptr<Epetra_CrsMatrix> assemble(double theta) const
+  std::unique_ptr<Epetra_CrsMatrix> assemble(double theta, double unit) const
   {
     const SparseRows &K = A.stiffness->rows;
     std::vector<int> lengths(A.size() + 1), columns;
@@ -76,18 +75,20 @@ private:
                 [&](LocalIndex column, double value)
                 {
                   if (column == row)
-                    values[0] += theta * value;
+                    values[0] += theta * value * (1 + diagonal_shift);
                   else if (dirichlet[row] == 0 && dirichlet[column] == 0 && value != 0)
                   {
                     columns.push_back(static_cast<int>(A.halo().global(column)));
                     values.push_back(theta * value);
                   }
                 });
-      check(matrix->InsertGlobalValues(columns[0], static_cast<int>(columns.size()), values.data(),
-                                       columns.data()),
-            "store a matrix row");
+      for (double &value : values)
+        value /= unit;
+      check_trilinos(matrix->InsertGlobalValues(columns[0], static_cast<int>(columns.size()), values.data(),
+                                                columns.data()),
+                     "store a matrix row");
     }
-    check(matrix->FillComplete(), "finish a matrix");
+    check_trilinos(matrix->FillComplete(), "finish a matrix");
     return matrix;
   }
 
@@ -120,9 +121,13 @@ private:
     }
     if (kept.size() >= n_kept)
       kept.pop_back();
-    Hierarchy &made = kept.emplace_front(Hierarchy{theta, assemble(theta), nullptr});
+    double unit = 0;
+    for (std::size_t i = 0; i < A.size(); ++i)
+      unit = std::max(unit, A.mass[i] * (1 + theta * std::abs(A.diagonal(i))));
+    unit = A.comm().max(unit);
+    Hierarchy &made = kept.emplace_front(Hierarchy{theta, unit, assemble(theta, unit), nullptr});
     made.cycle = std::make_unique<ML_Epetra::MultiLevelPreconditioner>(*made.matrix, parameters(), false);
-    check(made.cycle->ComputePreconditioner(), "set up AMG");
+    check_trilinos(made.cycle->ComputePreconditioner(), "set up AMG");
     return made;
   }
 

@@ -7,7 +7,8 @@ namespace rdsplit
 namespace
 {
 constexpr std::string_view magic = "RDSPLITC";
-constexpr std::uint32_t format_version = 1;
+/// Version 2 may have a history among its rate fields. A file of version 1 reads as one without.
+constexpr std::uint32_t format_version = 2;
 constexpr std::size_t preamble_bytes = 32, checksum_bytes = 4;
 static_assert(sizeof(CellKey) == 16 && sizeof(Series::Entry) == 16);
 
@@ -102,8 +103,8 @@ void write_blocks(File &file, std::uint64_t offset, const CheckpointHeader &head
   std::vector<const double *> columns;
   for (unsigned d = 0; d < header.dim; ++d)
     columns.push_back(nodes.positions[d]);
-  for (const Fields *fields : {&state.u, &state.mean_rate})
-    for (std::size_t f = 0; f < fields->n_fields(); ++f)
+  for (const Fields *fields : state.all_fields())
+    for (std::size_t f = 0; f < fields->n_fields() && columns.size() < header.values_per_node(); ++f)
       columns.push_back((*fields)[f]);
 
   std::vector<bool> is_stored(nodes.n_owned());
@@ -144,9 +145,11 @@ void write_checkpoint_draft(Directory &directory, const std::string &name, Check
   const Nodes &nodes = space.nodes();
   const Communicator &comm = nodes.comm();
   const std::vector<CellKey> keys = space.cell_keys();
-  header.state = {state.time, state.steps, state.rejected_steps, state.last_step_size, {}, {}, state.memory};
+  header.state = {state.time, state.steps, state.rejected_steps, state.last_step_size, {},
+                  {},         {},          state.memory};
   header.n_species = state.u.n_fields();
-  header.n_rates = state.mean_rate.n_fields();
+  // The history is several times as large as the rest. A finished run that goes further can start it anew.
+  header.n_rates = state.mean_rate.n_fields() * (1 + (header.finished ? 0 : state.history.size()));
   header.dim = nodes.dim;
   header.nodes_per_cell = nodes.nodes_per_cell();
   header.n_cells = Partition(comm, keys.size()).n_global();

@@ -26,7 +26,7 @@ struct CheckpointHeader
   /// The pictures of the report.
   std::string frames;
 
-  /// A node has its coordinates, then `u`, then `mean_rate`.
+  /// A node has its coordinates, then `u`, then the rates: `mean_rate` and the `history`.
   std::size_t values_per_node() const { return std::size_t{dim} + n_species + n_rates; }
   std::size_t mask_bytes() const { return (nodes_per_cell + 7) / 8; }
   std::uint64_t block_bytes(std::uint64_t cells, std::uint64_t nodes) const

@@ -1,6 +1,6 @@
 #include "output/checkpoint/loading.h"
 
-#include "output/cell_map.h"
+#include "space/cell_map.h"
 
 #include <numeric>
 #include <tuple>
@@ -136,7 +136,12 @@ State load_checkpoint(const CheckpointFile &file, Space &space, const InputError
   State state = header.state;
   state.u = Fields(header.n_species, nodes.n_owned());
   if (header.n_rates > 0)
-    state.mean_rate = Fields(header.n_rates, nodes.n_owned());
+  {
+    if (header.n_species == 0 || header.n_rates % header.n_species != 0)
+      throw mismatch;
+    state.mean_rate = state.u;
+    state.history.assign(header.n_rates / header.n_species - 1, state.u);
+  }
   // Positions may differ by rounding on another machine or number of ranks.
   const Box box = bounding_box(nodes);
   const double tolerance = 1e-9 * box.diagonal() + 1e-13 * distance(box.lower, {});
@@ -148,8 +153,11 @@ State load_checkpoint(const CheckpointFile &file, Space &space, const InputError
     is_loaded[i] = distance(position, nodes.position(i)) <= tolerance;
     for (std::size_t s = 0; s < header.n_species; ++s)
       state.u[s][i] = values[header.dim + s];
-    for (std::size_t s = 0; s < header.n_rates; ++s)
-      state.mean_rate[s][i] = values[header.dim + header.n_species + s];
+    for (std::size_t k = 0; k < header.n_rates; ++k)
+    {
+      Fields &rates = k < header.n_species ? state.mean_rate : state.history[k / header.n_species - 1];
+      rates[k % header.n_species][i] = values[header.dim + header.n_species + k];
+    }
   };
 
   // A node may now belong to another rank than its cell. It travels as its index and its values.

@@ -14,7 +14,8 @@ constexpr std::size_t most_species = 128, most_frames = 101, fewest_frames = 5;
 
 Frames::Frames(const Settings &settings, const Model &model)
     : settings(settings), model(model), n_shown(std::min(model.species.size(), most_species)),
-      shows_cells(settings.mesh.adaptive_levels.value + settings.mesh.local_refinements.value > 0)
+      shows_cells(settings.mesh.adaptive_levels.value + settings.mesh.local_refinements.value > 0 ||
+                  settings.mesh.cell_size)
 {
 }
 

@@ -18,6 +18,7 @@ function showOverview() {
   const facts = [["dimension", `${summary.dimension}D`], ["nodes", count(summary.nodes)],
                  ["species", count(summary.species.length)], ["time reached", number(summary.time, 6)],
                  [study.length > 0 ? "steps of the reference" : "steps", count(summary.steps)],
+                 ["split", count(summary.split_steps)], ["coupled", count(summary.coupled_steps)],
                  ["rejected", count(summary.rejected_steps)], ["ranks", count(summary.ranks)],
                  ["wall time", `${number(summary.seconds.total, 3)} s`],
                  ["peak memory", `${count(Math.round(summary.peak_memory_bytes / 1e6))} MB`]];

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "output/cell_map.h"
+#include "space/cell_map.h"
 
 namespace rdsplit
 {

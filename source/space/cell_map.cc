@@ -1,4 +1,4 @@
-#include "output/cell_map.h"
+#include "space/cell_map.h"
 
 namespace rdsplit
 {

@@ -1,4 +1,4 @@
-#include "time/sundials_vector.h"
+#include "time/coupled/sundials_vector.h"
 
 #include "algebra/lanes.h"
 

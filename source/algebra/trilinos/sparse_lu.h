@@ -1,0 +1,29 @@
+#pragma once
+
+#include "base/halo.h"
+
+#include <memory>
+
+namespace rdsplit
+{
+/// The LU factors of a distributed sparse matrix, by Trilinos Amesos: KLU, or MUMPS for a large matrix where
+/// Trilinos has it. Each rank holds consecutive rows. All calls are collective.
+class SparseFactors
+{
+public:
+  /// The pattern by compressed rows, with global columns, none of them twice in a row.
+  SparseFactors(const Communicator &comm, const std::vector<std::size_t> &starts,
+                const std::vector<GlobalIndex> &columns, double operations);
+  ~SparseFactors();
+
+  /// Takes the entries in the order of the pattern. Throws a StepFailure if the matrix is singular.
+  void factorize(const std::vector<double> &entries);
+
+  /// Overwrites x with the solution for the right-hand side x.
+  void solve(double *x);
+
+private:
+  struct Parts;
+  std::unique_ptr<Parts> parts;
+};
+} // namespace rdsplit

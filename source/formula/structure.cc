@@ -1,0 +1,140 @@
+#include "formula/structure.h"
+
+#include <algorithm>
+#include <array>
+#include <unordered_set>
+
+namespace rdsplit
+{
+namespace
+{
+using Operation = Formula::Operation;
+
+/// A test for equality is no jump: it singles out nodes, and is taken at the nodes.
+bool is_stepwise(Operation operation)
+{
+  constexpr std::array stepwise{Operation::less, Operation::less_equal, Operation::sign, Operation::floor,
+                                Operation::ceil};
+  return std::find(stepwise.begin(), stepwise.end(), operation) != stepwise.end();
+}
+
+/// Zero unless the formula is a power with a constant exponent.
+double constant_exponent(const Formula &formula)
+{
+  const bool has_one = formula.operation() == Operation::power && formula.arguments()[1].is_constant();
+  return has_one ? formula.arguments()[1].constant() : 0;
+}
+
+void add_once(std::vector<Formula> &list, const Formula &formula)
+{
+  if (std::find(list.begin(), list.end(), formula) == list.end())
+    list.push_back(formula);
+}
+} // namespace
+
+std::vector<Formula> switches_in_place(const std::vector<Formula> &formulas)
+{
+  std::unordered_set<const void *> piecewise_constant;
+  const auto is_piecewise_constant = [&](const Formula &part)
+  { return part.is_constant() || piecewise_constant.count(part.id()) > 0; };
+  std::vector<Formula> switches;
+  const auto add_switches = [&](const std::vector<Formula> &parts)
+  {
+    for (const Formula &part : parts)
+      if (piecewise_constant.count(part.id()) > 0)
+        add_once(switches, part);
+  };
+
+  for (const Formula &part : subexpressions(formulas))
+  {
+    const std::vector<Formula> &arguments = part.arguments();
+    const bool has_place_alone = !arguments.empty() && part.variables().back() <= variable::z;
+    if (has_place_alone && (is_stepwise(part.operation()) ||
+                            std::all_of(arguments.begin(), arguments.end(), is_piecewise_constant)))
+      piecewise_constant.insert(part.id());
+    else
+      add_switches(arguments);
+  }
+  add_switches(formulas);
+  return switches;
+}
+
+std::vector<Formula> terms_in(const Formula &formula, unsigned variable_index)
+{
+  std::vector<Formula> terms;
+  std::vector<Formula> open{formula};
+  std::unordered_set<const void *> seen;
+  while (!open.empty())
+  {
+    const Formula part = open.back();
+    open.pop_back();
+    if (!part.depends_on(variable_index) || !seen.insert(part.id()).second)
+      continue;
+
+    const std::vector<Formula> &arguments = part.arguments();
+    const Operation operation = part.operation();
+    const bool is_sum =
+        operation == Operation::add || operation == Operation::subtract || operation == Operation::negate;
+    const bool is_product = operation == Operation::multiply;
+    const bool is_multiple =
+        ((is_product || operation == Operation::divide) && !arguments[1].depends_on(variable_index)) ||
+        (is_product && !arguments[0].depends_on(variable_index));
+    if (is_sum || is_multiple)
+      open.insert(open.end(), arguments.begin(), arguments.end());
+    else
+      terms.push_back(part);
+  }
+  return terms;
+}
+
+std::vector<Formula> denominators(const std::vector<Formula> &formulas)
+{
+  std::vector<Formula> open;
+  for (const Formula &part : subexpressions(formulas))
+    if (part.operation() == Operation::divide)
+      open.push_back(part.arguments()[1]);
+    else if (constant_exponent(part) < 0)
+      open.push_back(part.arguments()[0]);
+
+  std::vector<Formula> found;
+  std::unordered_set<const void *> seen;
+  while (!open.empty())
+  {
+    const Formula part = open.back();
+    open.pop_back();
+    if (!depends_on_species(part) || !seen.insert(part.id()).second)
+      continue;
+    if (part.operation() == Operation::multiply)
+      open.insert(open.end(), part.arguments().begin(), part.arguments().end());
+    else if (constant_exponent(part) > 0)
+      open.push_back(part.arguments()[0]);
+    else
+      found.push_back(part);
+  }
+  return found;
+}
+
+std::vector<Formula> data_of_rates(const std::vector<Formula> &rates, const std::vector<double> &state)
+{
+  // A term of the rate may be tiny at this state and large at another. The derivatives show it on its own.
+  std::vector<Formula> parts;
+  for (const Formula &rate : rates)
+  {
+    if (!depends_on_place(rate) && !rate.depends_on(variable::t))
+      continue;
+    parts.push_back(rate);
+    for (const unsigned index : rate.variables())
+      if (index >= variable::first_species)
+        parts.push_back(rate.derivative(index));
+  }
+
+  std::map<unsigned, Formula> values;
+  for (unsigned s = 0; s < state.size(); ++s)
+    values[variable::first_species + s] = state[s];
+  std::vector<Formula> data;
+  for (const Formula &part : substitute(parts, values))
+    if (!part.is_constant())
+      add_once(data, part);
+  return data;
+}
+} // namespace rdsplit

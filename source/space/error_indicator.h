@@ -1,0 +1,12 @@
+#pragma once
+
+#include "space/nodes.h"
+
+namespace rdsplit
+{
+/// For each owned cell, about the largest error of the interpolant of a nodal function: h^2 |u''| / 8 at
+/// degree
+/// 1. It compares the cell's gradient at each vertex with the mean over the cells there, after Zienkiewicz
+/// and Zhu (1987), and is cheap enough for every step. `complete` is from `Nodes::complete`. Collective.
+std::vector<double> interpolation_errors(const Nodes &nodes, const std::vector<double> &complete);
+} // namespace rdsplit

@@ -1,0 +1,384 @@
+#include "space/narrow_features.h"
+
+#include <queue>
+
+namespace rdsplit
+{
+namespace
+{
+/// A point is narrow if the formula drops on both sides within `reach`, half the distance of the nodes, by a
+/// good share of what it drops within four times that.
+struct Criteria
+{
+  /// Derived: a Gaussian of width 0.73 h drops by this share, and its nodal quadrature is off by 1%. A
+  /// parabola drops by 1/16 and a kink by 1/4.
+  double sharp = 0.35;
+  /// Derived: the same for a layer exp(-x / h) at a wall, where only one side can be looked at.
+  double sharp_at_wall = 0.45;
+  /// Fitted: a feature of this share of the formula's range counts if it is sharp.
+  double tall = 0.3;
+  /// Fitted: a lower feature counts down to this height if it is this much sharper.
+  double low = 0.02, very_sharp = 0.7;
+  /// Fitted: a diffusivity that falls by this factor is a barrier, which is looked at with a longer reach.
+  double barrier_depth = 10, barrier_reach = 8;
+  /// Fitted: the boxes that the search may bound in all, and within one piece.
+  double boxes = 5e4, fewest_boxes_per_piece = 16, most_boxes_per_piece = 2000;
+  /// A jump this close to a face, in units of the cell, lies on the face.
+  double on_face = 1e-6;
+};
+constexpr Criteria criteria;
+
+class FeatureFinder
+{
+public:
+  FeatureFinder(const PieceTree &pieces, const FeatureSearch &search)
+      : pieces(pieces), nodes(pieces.nodes), search(search), bounds(search.formula),
+        program({search.formula}), map(nodes), reach(search.cell_factor / (2 * nodes.degree))
+  {
+    // The range of the formula starts from a sample, and grows with what the search meets.
+    constexpr std::size_t n_samples = 1024;
+    const std::vector<Piece> &all = pieces.pieces();
+    for (std::size_t k = 0; k < std::min(n_samples, all.size()); ++k)
+    {
+      const PieceTree::Group group =
+          pieces.group_of(all[all.size() > n_samples ? k * 104729 % all.size() : k]);
+      normal = group.normals.lower;
+      const double golden_share = std::fmod(0.618034 * static_cast<double>(k), 1.);
+      meet(at(group.places.center(), search.times.lower + golden_share * search.times.width()));
+    }
+    seen = {nodes.comm().min(seen.lower), nodes.comm().max(seen.upper)};
+  }
+
+  std::vector<NarrowFeature> run()
+  {
+    const std::vector<Piece> suspects =
+        pieces.find([&](const PieceTree::Group &group) { return is_suspect(group); });
+    const double budget = std::clamp(criteria.boxes / static_cast<double>(suspects.size() + 1),
+                                     criteria.fewest_boxes_per_piece, criteria.most_boxes_per_piece);
+    std::vector<NarrowFeature> features;
+    for (std::size_t k = 0; k < suspects.size() && (search.finds_all || features.empty()); ++k)
+      if (const std::optional<NarrowFeature> feature = examine(suspects[k], static_cast<unsigned>(budget)))
+        features.push_back(*feature);
+    return features;
+  }
+
+private:
+  /// A part of the piece that is being examined, over some time.
+  struct Region
+  {
+    Box unit;
+    Range times;
+    /// The width of the formula's bounds there.
+    double uncertainty;
+    unsigned depth;
+
+    bool operator<(const Region &other) const
+    {
+      return std::tie(uncertainty, depth) < std::tie(other.uncertainty, other.depth);
+    }
+  };
+
+  double at(const Vector3 &x, double t) const
+  {
+    const double variables[] = {x[0], x[1], x[2], t, normal[0], normal[1], normal[2]};
+    double value = 0;
+    program.evaluate(variables, &value);
+    return value;
+  }
+
+  double meet(double value)
+  {
+    if (std::isfinite(value))
+      seen = {std::min(seen.lower, value), std::max(seen.upper, value)};
+    return value;
+  }
+
+  /// The size against which a feature among these values is judged. Rounding noise is no feature.
+  double scale(const Range &values) const
+  {
+    constexpr double noise = 1e-9;
+    if (search.is_diffusivity)
+      return std::max(values.lower, 0.);
+    return seen.width() >= 0 ? std::max(seen.width(), noise * seen.magnitude()) : 0;
+  }
+
+  /// The bounds over a box, with the slope along an axis.
+  Bound along(unsigned axis, const Box &places, const Range &times, const Box &normals) const
+  {
+    FormulaBounds::Variables variables = variables_within(places, times, normals);
+    variables[axis].slope = {1, 1};
+    return bounds(variables);
+  }
+
+  /// Whether the formula may turn round, or fall off a wall, steeply enough for a narrow feature.
+  bool is_suspect(const PieceTree::Group &group) const
+  {
+    const double margin = reach * (search.is_diffusivity ? criteria.barrier_reach : 1);
+    const Box around{plus(group.places.lower, -margin, group.cell_extent),
+                     plus(group.places.upper, margin, group.cell_extent)};
+    for (unsigned d = 0; d < nodes.dim; ++d)
+    {
+      if (!search.formula.depends_on(d))
+        continue;
+      const Bound bound = along(d, around, search.times, group.normals);
+      const double size = scale(bound.value);
+      if (bound.value.width() <= criteria.low * size)
+        return false;
+      const bool is_steep =
+          margin * group.cell_extent[d] * bound.slope.magnitude() > criteria.tall * size / nodes.dim;
+      if (is_steep && (group.boundary_faces != 0 || !bound.slope.has_one_sign()))
+        return true;
+    }
+    return false;
+  }
+
+  Box places_of(const Box &unit) const
+  {
+    Box places;
+    for (unsigned corner = 0; corner < 1U << nodes.dim; ++corner)
+    {
+      Vector3 reference{};
+      for (unsigned d = 0; d < nodes.dim; ++d)
+        reference[d] = (corner >> d & 1) != 0 ? unit.upper[d] : unit.lower[d];
+      places.include(map.position(reference));
+    }
+    return places;
+  }
+
+  Range values_in(const Box &unit, const Range &times) const
+  {
+    return bounds(variables_within(places_of(unit), times, {normal, normal})).value;
+  }
+
+  /// The reference direction along which the formula may stray furthest from its values at the faces of a
+  /// box. There is none if it strays too little to matter.
+  std::optional<unsigned> hiding_direction(const Box &unit, const Range &times) const
+  {
+    const Box places = places_of(unit);
+    Vector3 turning{};
+    Range values;
+    for (unsigned d = 0; d < nodes.dim; ++d)
+    {
+      const Bound bound = along(d, places, times, {normal, normal});
+      values = bound.value;
+      // The cap lets the lengths decide between jumps along several axes.
+      turning[d] = bound.slope.has_one_sign() ? 0 : std::min(bound.slope.width() / 4, 1e200);
+    }
+
+    const double least = criteria.low * scale(values);
+    std::pair<double, std::optional<unsigned>> furthest{least, std::nullopt};
+    for (unsigned e = 0; e < nodes.dim && values.width() > least; ++e)
+    {
+      const Vector3 edge = plus({}, unit.extent(e), tangents[e]);
+      const double stray = dot(turning, {std::abs(edge[0]), std::abs(edge[1]), std::abs(edge[2])});
+      if (stray > furthest.first)
+        furthest = {stray, e};
+    }
+    return furthest.second;
+  }
+
+  /// By how much the value at x stands out from both sides along `step`, if it does so sharply; else zero. At
+  /// a wall, `step` points inwards.
+  double height_along(const Vector3 &x, double t, const Vector3 &step, bool is_at_wall) const
+  {
+    const double value = at(x, t);
+    const auto drop_at = [&](double steps)
+    { return value - at(plus(x, is_at_wall ? std::abs(steps) : steps, step), t); };
+    const double ahead = drop_at(1);
+    const double behind = drop_at(-1);
+    if (!(ahead != 0 && ahead / behind > 0))
+      return 0;
+    const double sign = ahead > 0 ? 1 : -1;
+    const double drop = std::min(sign * ahead, sign * behind);
+    const double sharpness = drop / std::max({drop, sign * drop_at(4), sign * drop_at(-4)});
+    const double size = scale({std::max(value, value - sign * drop), 0});
+    const bool is_tall =
+        drop > criteria.tall * size && sharpness > (is_at_wall ? criteria.sharp_at_wall : criteria.sharp);
+    const bool is_spike = drop > criteria.low * size && sharpness > criteria.very_sharp;
+    return std::isfinite(drop) && (is_tall || is_spike) ? sign * drop : 0;
+  }
+
+  /// The same along any direction of the piece. `walls` has the bits of the boundary faces on which x lies.
+  double height(const Vector3 &x, double t, double length, unsigned walls) const
+  {
+    for (unsigned e = 0; e < nodes.dim; ++e)
+    {
+      const unsigned wall = walls >> 2 * e & 3;
+      const Vector3 step = plus({}, wall == 2 ? -length : length, tangents[e]);
+      if (const double found = height_along(x, t, step, wall != 0); found != 0)
+        return found;
+      if (!search.is_diffusivity)
+        continue;
+      const double depth = -height_along(x, t, plus({}, criteria.barrier_reach, step), wall != 0);
+      if (depth > criteria.barrier_depth * at(x, t) &&
+          (at(plus(x, 2, step), t) > depth / 2 || at(plus(x, -2, step), t) > depth / 2))
+        return -depth;
+    }
+    return 0;
+  }
+
+  /// The tip of a wide body is narrow too, but the mesh sees the body beside it.
+  bool is_part_of_wide_feature(const Vector3 &x, double t, double own_height, unsigned walls) const
+  {
+    const double value = at(x, t);
+    for (const double steps : {2., 4.})
+      for (unsigned neighbor = 0; neighbor < 27; ++neighbor)
+      {
+        Vector3 beside = x;
+        bool is_inside = true;
+        for (unsigned e = 0, rest = neighbor; e < 3; ++e, rest /= 3)
+        {
+          const int side = static_cast<int>(rest % 3) - 1;
+          beside = plus(beside, side * steps * reach, tangents[e]);
+          is_inside &= side == 0 || (walls >> (2 * e + (side > 0 ? 1 : 0)) & 1) == 0;
+        }
+        const double there = at(beside, t);
+        bool is_plateau = is_inside && (value - there) / own_height < 0.5;
+        for (unsigned e = 0; e < nodes.dim && is_plateau; ++e)
+          for (const double side : {-reach, reach})
+            is_plateau &= (there - at(plus(beside, side, tangents[e]), t)) / own_height < criteria.sharp / 2;
+        if (is_plateau)
+          return true;
+      }
+    return false;
+  }
+
+  /// A time at which `sign` times the formula is large at x.
+  double time_of_extreme(const Vector3 &x, double sign) const
+  {
+    const auto promise = [&](const Range &part)
+    {
+      const Range values = bounds(variables_within({x, x}, part, {normal, normal})).value;
+      return std::pair(sign > 0 ? values.upper : -values.lower, sign * at(x, part.middle()));
+    };
+    Range times = search.times;
+    for (int halving = 0; halving < std::numeric_limits<double>::digits; ++halving)
+    {
+      const Range early{times.lower, times.middle()}, late{times.middle(), times.upper};
+      times = promise(late) > promise(early) ? late : early;
+    }
+    return times.middle();
+  }
+
+  bool is_narrow(const Vector3 &reference, double t, double length, unsigned walls)
+  {
+    const Vector3 x = map.position(reference);
+    meet(at(x, t));
+    double found = height(x, t, length, walls);
+    if (found != 0 && search.times.width() > 0)
+    {
+      // The tail of a moving source is steep where it enters through a wall, but is low beside what follows.
+      const double extreme_time = time_of_extreme(x, found > 0 ? 1 : -1);
+      meet(at(x, extreme_time));
+      if (walls != 0 && (at(x, extreme_time) - at(x, t)) / found > 0)
+        t = extreme_time;
+      found = height(x, t, length, walls);
+    }
+    return found != 0 && !is_part_of_wide_feature(x, t, found, walls);
+  }
+
+  /// Looks at the corners of a region, and at the middles of its edges, its faces and itself.
+  std::optional<Vector3> narrow_point(const Box &unit, double t, double length, unsigned boundary_faces)
+  {
+    // What happens on a face alone, as with (x < 0) + (x > 0), has no width at all.
+    constexpr double inside = 1e-12;
+    for (unsigned point = 0; point < 27; ++point)
+    {
+      Vector3 reference = unit.center();
+      unsigned walls = 0;
+      bool exists = true;
+      for (unsigned e = 0, rest = point; e < 3; ++e, rest /= 3)
+      {
+        const int side = static_cast<int>(rest % 3) - 1;
+        exists &= side == 0 || unit.extent(e) > 0;
+        reference[e] += side * (0.5 - inside) * unit.extent(e);
+        if (side != 0 && (side < 0 ? unit.lower[e] == 0 : unit.upper[e] == 1))
+          walls |= boundary_faces & 1U << (2 * e + (side > 0 ? 1 : 0));
+      }
+      if (exists && is_narrow(reference, t, length, walls))
+        return map.position(reference);
+    }
+    return std::nullopt;
+  }
+
+  std::optional<NarrowFeature> examine(const Piece &piece, unsigned budget)
+  {
+    map.select(piece.cell);
+    const Box whole = piece.unit_box(nodes.dim);
+    const unsigned boundary_faces = pieces.group_of(piece).boundary_faces;
+    normal = outward_normal(nodes, map, piece, whole.center());
+    double cell_size = 0;
+    for (unsigned e = 0; e < nodes.dim; ++e)
+    {
+      tangents[e] = plus({}, whole.extent(e), map.tangent(whole.center(), e));
+      cell_size = std::max(cell_size, distance(tangents[e], {}));
+    }
+
+    // Data that are flat within the piece may jump on its faces, however few cells lie between the jumps.
+    const Vector3 sides = difference(whole.upper, whole.lower);
+    const Range inner =
+        values_in({plus(whole.lower, criteria.on_face, sides), plus(whole.upper, -criteria.on_face, sides)},
+                  search.times);
+    const bool is_flat = search.cell_factor <= 1 && inner.width() <= criteria.low * scale(inner);
+    const double length = is_flat ? 4 * criteria.on_face : reach;
+
+    std::priority_queue<Region> open;
+    open.push({whole, search.times, 0, 0});
+    for (; !open.empty() && budget > 0; --budget)
+    {
+      const Region region = open.top();
+      open.pop();
+      const double t = region.times.middle();
+      const bool is_whole = region.unit.lower == whole.lower && region.unit.upper == whole.upper;
+      const Box looked_at = is_whole ? whole : Box{region.unit.center(), region.unit.center()};
+      if (const std::optional<Vector3> place = narrow_point(looked_at, t, length, boundary_faces))
+        return NarrowFeature{piece.cell, *place, t, cell_size};
+      if (!is_flat)
+        divide(region, is_whole, open);
+    }
+    return std::nullopt;
+  }
+
+  /// Halves a region in space if it hides something at its middle time, and otherwise in time.
+  void divide(const Region &region, bool is_whole, std::priority_queue<Region> &open) const
+  {
+    const double t = region.times.middle();
+    std::array<Region, 2> halves{region, region};
+    if (const std::optional<unsigned> e = hiding_direction(region.unit, {t, t}))
+      halves[0].unit.upper[*e] = halves[1].unit.lower[*e] = region.unit.center()[*e];
+    else if (region.times.width() > 0 && (is_whole || hiding_direction(region.unit, region.times)))
+      halves[0].times.upper = halves[1].times.lower = t;
+    else
+      return;
+
+    for (Region &half : halves)
+    {
+      const Range values = values_in(half.unit, half.times);
+      half.uncertainty = values.width();
+      ++half.depth;
+      if (half.uncertainty > criteria.low * scale(values))
+        open.push(half);
+    }
+  }
+
+  const PieceTree &pieces;
+  const Nodes &nodes;
+  const FeatureSearch &search;
+  FormulaBounds bounds;
+  FormulaProgram program;
+  CellMap map;
+  /// Half the distance of the nodes, in units of the cell.
+  double reach;
+  Range seen{Box::far, -Box::far};
+
+  /// Those of the piece that is being examined. The tangents have the lengths of its edges.
+  Vector3 normal{};
+  std::array<Vector3, 3> tangents{};
+};
+} // namespace
+
+std::vector<NarrowFeature> find_narrow_features(const PieceTree &pieces, const FeatureSearch &search)
+{
+  return FeatureFinder(pieces, search).run();
+}
+} // namespace rdsplit

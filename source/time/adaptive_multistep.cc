@@ -1,0 +1,214 @@
+#include "base/format.h"
+#include "time/multistep_step.h"
+#include "time/step_check.h"
+#include "time/step_controller.h"
+
+namespace rdsplit
+{
+namespace
+{
+struct MultistepControl
+{
+  /// Fitted: the local errors of the BDF formula add up over the steps, so they get this share of the
+  /// tolerance.
+  double transport_share = 0.25;
+  /// Fitted: the shares of the tolerance for the linear solver and for the reaction. Extrapolation multiplies
+  /// their noise by up to 2^(k + 1).
+  double solver_share = 0.02, reaction_share = 0.03;
+  /// By how much a step may grow, for each number of terms. Cited: the BDF formula of order 2 is zero-stable
+  /// up to 1 + sqrt(2) (Grigorieff, 1983). The others are fitted.
+  std::array<double, MultistepStep::most_terms + 1> most_growth{0, 2.3, 2, 1.5, 1.5};
+  /// Fitted: so many steps after a restart may grow by more, with one term.
+  double n_quick_steps = 6, quick_growth = 5;
+  /// Fitted: another number of terms must promise this many times as long a step.
+  double gain_for_change = 1.1;
+  /// Fitted: with more than two terms, the scheme is unstable where the step times the fastest rate passes
+  /// this.
+  double stiff_step = 2;
+  /// Derived: a first step of order 1 errs by about the square of its relative change, over 2.
+  double first_change = 0.5;
+  /// A species that starts from zero takes a first step of this share of the fastest time of its transport.
+  double first_step_from_zero = 0.1;
+  /// After this many rejections of one step, its history is given up.
+  unsigned rejections_to_restart = 4;
+  /// After a break at a late time, the clock may be too coarse for the layers that form. Up to this many
+  /// steps of this many times the shortest step then pass whatever their estimate, since those layers fade.
+  double most_blind_steps = 200, blind_step = 16;
+};
+constexpr MultistepControl control;
+
+class AdaptiveMultistep : public TimeIntegrator
+{
+public:
+  explicit AdaptiveMultistep(const Setting &setting)
+      : setting(setting), system(setting.system),
+        most_terms(setting.settings.splitting.order.value.value_or(MultistepStep::most_terms + 1) - 1),
+        multistep(system)
+  {
+  }
+
+  const Fields *correction(const State &state) override { return &state.mean_rate; }
+
+  void step(State &state) override
+  {
+    ErrorScale scale(setting, state);
+    StepController controller(setting, state);
+    double &terms = state.number("terms", 1);
+    double &steps_since_break = state.number("steps since break", control.most_blind_steps);
+    const Span planned = controller.next_span();
+    if (planned.follows_break())
+      steps_since_break = 0;
+    if (planned.follows_break() || state.history.empty())
+      restart(state, scale, controller, planned);
+
+    while (true)
+    {
+      if (steps_since_break < control.most_blind_steps)
+        controller.lengthen(control.blind_step * controller.shortest_step());
+      const Span span = controller.next_span();
+      const bool is_blind = steps_since_break < control.most_blind_steps &&
+                            span.length() <= 1.5 * control.blind_step * controller.shortest_step();
+      const std::size_t n_terms =
+          std::min({static_cast<std::size_t>(terms), most_terms, MultistepStep::depth(state)});
+      try
+      {
+        const double tolerance = setting.settings.time.tolerance / scale.tightening();
+        multistep.take(state, span, n_terms,
+                       substep_bounds(setting, state, scale, control.solver_share * tolerance),
+                       substep_bounds(setting, state, scale, control.reaction_share * tolerance));
+        const StepSizes sizes = check_step(system, state, scale, multistep.next, span);
+        allowed = scale.allowed_errors(sizes, multistep.reaction_rate, span);
+        for (double &error : allowed)
+          error /= scale.tightening();
+
+        const Estimate own = estimate(1, n_terms);
+        if (own.error <= 1 || is_blind)
+        {
+          const Choice choice = choose(state, span, n_terms, controller.n_rejections == 0);
+          terms = static_cast<double>(choice.n_terms);
+          state.number("fastest rate") = multistep.fastest_rate;
+          ++steps_since_break;
+          system.linear_part.counters()["steps_of_order_" + std::to_string(n_terms + 1)] += 1;
+          multistep.accept(state, scale, sizes, span, most_terms + 1);
+          const double growth = most_growth(state, choice.n_terms);
+          ++state.number("steps since restart");
+          controller.accept(span, choice.factor, growth);
+          // The history limits the growth also after a step that was cut short.
+          return controller.limit(std::max(2., growth) * span.length());
+        }
+
+        // The history stays as long as it is, so the error of a retry falls more slowly than the order says.
+        if (n_terms > 1 && (controller.n_rejections > 0 || estimate(0, n_terms - 1).error < own.error))
+          terms = static_cast<double>(n_terms - 1);
+        controller.reject(span, own.error, controller.n_rejections == 0 ? std::min(n_terms + 1., 3.) : 1,
+                          [&]
+                          {
+                            return "the error stays above the tolerance for " +
+                                   where_apart(system, own.species, multistep.reaction_rate,
+                                               &state.mean_rate) +
+                                   ", whose size is " + format(sizes.size[own.species], 3);
+                          });
+      }
+      catch (const StepFailure &failure)
+      {
+        steps_since_break += is_blind ? control.most_blind_steps : 0;
+        controller.reject(span, failure);
+      }
+      if (controller.n_rejections == control.rejections_to_restart && MultistepStep::depth(state) > 1)
+        restart(state, scale, controller, span);
+    }
+  }
+
+private:
+  struct Estimate
+  {
+    /// In units of what is allowed.
+    double error = 0;
+    std::size_t species = 0;
+    /// The factor on the step's length that the errors call for.
+    double factor = HUGE_VAL;
+  };
+
+  struct Choice
+  {
+    std::size_t n_terms;
+    double factor;
+  };
+
+  static double most_growth(State &state, std::size_t n_terms)
+  {
+    const bool is_quick = n_terms == 1 && state.number("steps since restart") < control.n_quick_steps;
+    return is_quick ? control.quick_growth : control.most_growth[n_terms];
+  }
+
+  void restart(State &state, const ErrorScale &scale, StepController &controller, const Span &span)
+  {
+    const std::vector<double> speeds = multistep.restart(state, span);
+    state.number("terms") = 1;
+    state.number("steps since restart") = 0;
+    const double tolerance = setting.settings.time.tolerance;
+    for (std::size_t s = 0; s < speeds.size(); ++s)
+    {
+      const LinearPart::OfSpecies &part = system.linear_part[s];
+      const double size = scale.size(s) + scale.absolute_tolerance(s) / tolerance;
+      if (speeds[s] > 0 && scale.size(s) > 0)
+        controller.limit(control.first_change * std::sqrt(tolerance / scale.tightening()) * size / speeds[s]);
+      else if (speeds[s] > 0 && part.A != nullptr)
+        controller.limit(control.first_step_from_zero / (part.scale * part.A->spectral_bound()));
+    }
+  }
+
+  /// From entry `index` of the step's errors, which is for `n_terms`.
+  Estimate estimate(std::size_t index, std::size_t n_terms) const
+  {
+    Estimate result;
+    const MultistepStep::Errors &errors = multistep.errors[index];
+    double splitting = 0, transport = 0;
+    for (std::size_t s = 0; s < allowed.size(); ++s)
+    {
+      splitting = std::max(splitting, errors.splitting[s] / allowed[s]);
+      transport = std::max(transport, errors.transport[s] / (control.transport_share * allowed[s]));
+      if (std::max(splitting, transport) > result.error)
+        result = {std::max(splitting, transport), s, 0};
+    }
+    result.factor = std::min(StepController::factor_for(splitting, n_terms + 1.),
+                             StepController::factor_for(transport, n_terms + 2.));
+    return result;
+  }
+
+  /// The number of terms that promises the longest next step, as in a BDF code.
+  Choice choose(State &state, const Span &span, std::size_t n_terms, bool may_rise) const
+  {
+    const auto option = [&](std::size_t index)
+    {
+      const std::size_t count = n_terms + index - 1;
+      const double stable =
+          count > 2 ? control.stiff_step / (span.length() * multistep.fastest_rate) : HUGE_VAL;
+      const double factor = std::min(estimate(index, count).factor, stable);
+      return std::pair(std::min(factor, most_growth(state, count)), Choice{count, factor});
+    };
+
+    auto best = option(1);
+    if (n_terms > 1)
+      if (const auto lower = option(0); lower.first >= best.first)
+        best = lower;
+    if (may_rise && n_terms < std::min(most_terms, MultistepStep::depth(state)))
+      if (const auto higher = option(2); higher.first > control.gain_for_change * best.first)
+        best = higher;
+    return best.second;
+  }
+
+  Setting setting;
+  const System &system;
+  std::size_t most_terms;
+  MultistepStep multistep;
+  /// The errors that the species may have in the last attempt.
+  std::vector<double> allowed;
+};
+} // namespace
+
+std::unique_ptr<TimeIntegrator> make_adaptive_multistep(const Setting &setting)
+{
+  return std::make_unique<AdaptiveMultistep>(setting);
+}
+} // namespace rdsplit

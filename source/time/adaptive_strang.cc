@@ -1,0 +1,120 @@
+#include "base/format.h"
+#include "time/step_check.h"
+#include "time/step_controller.h"
+#include "time/strang_step.h"
+
+namespace rdsplit
+{
+namespace
+{
+struct StrangControl
+{
+  /// The share of the tolerance that the transport and the reaction may each use.
+  double substep_share = 0.05;
+  /// Fitted: the estimate falls with the square of the step. A higher power damps the changes of the step,
+  /// which the lag of q would otherwise make swing.
+  double power = 2.86;
+  /// Derived: q lags by half the last step, so the error of a retry falls only in proportion to its length.
+  double power_of_retry = 1;
+  double most_growth = 2;
+  /// Fitted: the errors of the linear solver add up over the run, so a step gets this many times its share of
+  /// the run, and at least the second number.
+  double solver_shares = 8, least_solver_share = 1e-3;
+};
+constexpr StrangControl control;
+
+class AdaptiveStrang : public TimeIntegrator
+{
+public:
+  explicit AdaptiveStrang(const Setting &setting) : setting(setting), system(setting.system), strang(setting)
+  {
+  }
+
+  const Fields *correction(const State &state) override
+  {
+    return strang.correction_for(state.u, state.mean_rate, state.time, state.last_step_size);
+  }
+
+  void step(State &state) override
+  {
+    ErrorScale scale(setting, state);
+    StepController controller(setting, state);
+    while (true)
+    {
+      const Span span = controller.next_span();
+      try
+      {
+        const std::vector<double> errors = attempt(state, scale, span);
+        const StepSizes sizes = check_step(system, state, scale, end.u, span);
+        const std::vector<double> allowed = scale.allowed_errors(sizes, end.mean_rate, span);
+        std::pair<double, std::size_t> worst{0, 0};
+        for (std::size_t s = 0; s < errors.size(); ++s)
+          worst = std::max(worst, {errors[s] * scale.tightening() / allowed[s], s});
+
+        if (worst.first <= 1)
+        {
+          StrangStep::accept(state, scale, sizes, span, end);
+          return controller.accept(span, StepController::factor_for(worst.first, control.power),
+                                   control.most_growth);
+        }
+        controller.reject(span, worst.first, control.power_of_retry,
+                          [&]
+                          {
+                            return "the error stays above the tolerance for " +
+                                   where_apart(system, worst.second, end.mean_rate, &state.mean_rate) +
+                                   ", whose size is " + format(sizes.size[worst.second], 3);
+                          });
+      }
+      catch (const StepFailure &failure)
+      {
+        controller.reject(span, failure);
+      }
+    }
+  }
+
+private:
+  /// Leaves the result in `end`, and returns each species' estimated error.
+  std::vector<double> attempt(State &state, const ErrorScale &scale, const Span &span)
+  {
+    const TimeSettings &time = setting.settings.time;
+    const double t = span.first, tau = span.length();
+    const FlowBounds bounds{
+        substep_bounds(setting, state, scale, control.substep_share * time.tolerance / scale.tightening()),
+        std::clamp(control.solver_shares * tau / time.end, control.least_solver_share, 1.)};
+    strang.take(state, state.u, state.mean_rate, t, tau, bounds, end);
+    if (strang.is_balanced)
+    {
+      // tau / 2 |q_next - q| is what the two parts pulled against each other.
+      std::vector<double> errors = distances(end.mean_rate, &state.mean_rate, system.comm());
+      for (double &error : errors)
+        error *= tau / 2;
+      return errors;
+    }
+
+    // Other corrections compare the step with two halves. Where a stiff reaction runs to its end in both, the
+    // solutions agree and are both wrong. But then the mean rates differ by a factor of two, so they count
+    // too.
+    std::swap(whole, end);
+    strang.take(state, state.u, state.mean_rate, t, tau / 2, bounds, half);
+    strang.take(state, half.u, half.mean_rate, t + tau / 2, tau / 2, bounds, end);
+    std::vector<double> errors = distances(end.u, &whole.u, system.comm());
+    const std::vector<double> rates = distances(end.mean_rate, &whole.mean_rate, system.comm());
+    // These local errors add up inside the domain and fade at the walls, so their geometric mean counts.
+    const double accumulation = std::sqrt(std::min(time.end / tau, 1 / time.tolerance));
+    for (std::size_t s = 0; s < errors.size(); ++s)
+      errors[s] = std::max(accumulation * errors[s], 2 * tau * rates[s]);
+    return errors;
+  }
+
+  Setting setting;
+  const System &system;
+  StrangStep strang;
+  StepEnd end, whole, half;
+};
+} // namespace
+
+std::unique_ptr<TimeIntegrator> make_adaptive_strang(const Setting &setting)
+{
+  return std::make_unique<AdaptiveStrang>(setting);
+}
+} // namespace rdsplit

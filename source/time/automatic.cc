@@ -1,0 +1,173 @@
+// `Method = automatic`: multistep splitting, and coupled steps wherever those are cheaper.
+//
+// A splitting takes up to a few times as many steps as a coupled method, each at a fraction of the cost. But
+// a fast exchange with a store that moves slowly forces it to crawl. So both are judged by their progress for
+// each unit of cost, over windows of some steps. Everything is counted and nothing is timed, so that runs
+// repeat.
+
+#include "base/format.h"
+#include "time/error_scale.h"
+
+namespace rdsplit
+{
+namespace
+{
+struct SwitchingRules
+{
+  /// The attempts in a window.
+  double window = 12;
+  /// A coupled method starts at order 1, and is not judged during its first so many windows.
+  double warm_up_windows = 2;
+  /// The reaction is stiff where the step times its fastest rate passes this. Elsewhere splitting always
+  /// wins.
+  double stiff_step = 2;
+  /// Measured: a coupled step costs as much as this many split ones, and each iteration of its solver the
+  /// second number.
+  double cost_of_coupled_step = 1, cost_of_iteration = 0.9;
+  /// Fitted: a BDF step changes the solution by about this factor times the fourth root of the tolerance,
+  /// with about this many iterations.
+  double usual_change = 0.25, usual_iterations = 3;
+  /// Fitted: where little changes, a step that lengthens the time by a factor e counts as this much change.
+  double change_per_log_time = 0.3;
+  /// A change of method must be able to save this many split steps.
+  double fewest_steps_left = 150;
+  /// The wait before the next trial grows by this factor with each one that fails.
+  double back_off = 4;
+  /// A ratio of efficiencies, or of the steps of two windows, counts from this factor on.
+  double clear_gain = 1.5;
+};
+constexpr SwitchingRules rules;
+
+/// What is tallied in the State.
+struct Tally
+{
+  explicit Tally(State &state)
+      : is_coupled(state.number("is coupled")), attempts(state.number("window attempts")),
+        cost(state.number("window cost")), progress(state.number("window progress")),
+        elapsed(state.number("window time")), n_windows(state.number("windows of this method")),
+        split_efficiency(state.number("split efficiency")),
+        patience(state.number("windows before a trial", 1)), origin(state.number("time of last break")),
+        last_elapsed(state.number("last window time")), coupled_efficiency(state.number("coupled efficiency"))
+  {
+  }
+
+  double &is_coupled;
+  /// Of the open window.
+  double &attempts, &cost, &progress, &elapsed;
+  double &n_windows;
+  /// Progress over cost in the last window of splitting.
+  double &split_efficiency;
+  double &patience;
+  double &origin;
+  double &last_elapsed;
+  /// The same in the last window of coupled steps.
+  double &coupled_efficiency;
+};
+
+class Automatic : public TimeIntegrator
+{
+public:
+  explicit Automatic(const Setting &setting) : setting(setting), split(make_adaptive_multistep(setting)) {}
+
+  const Fields *correction(const State &state) override
+  {
+    const auto is_coupled = state.memory.find("is coupled");
+    return is_coupled != state.memory.end() && is_coupled->second[0] != 0 ? nullptr
+                                                                          : split->correction(state);
+  }
+
+  void step(State &state) override
+  {
+    const Tally tally(state);
+    const std::map<std::string, double> &counters = setting.system.linear_part.counters();
+    const auto iterations = [&]
+    { return counters.count("coupled_iterations") > 0 ? counters.at("coupled_iterations") : 0; };
+    const double start = state.time, iterations_before = iterations();
+    const std::uint64_t rejected_before = state.rejected_steps;
+    if (setting.schedule.span(start, start + 8 * clock_gap(start, setting.settings.time.end)).follows_break())
+      tally.origin = start;
+
+    if (tally.is_coupled != 0 && !coupled)
+      coupled = make_unsplit(setting);
+    (tally.is_coupled != 0 ? coupled : split)->step(state);
+
+    const ErrorScale scale(setting, state);
+    const double attempts = 1 + static_cast<double>(state.rejected_steps - rejected_before);
+    const double log_time =
+        start > tally.origin ? std::log((state.time - tally.origin) / (start - tally.origin)) : 1;
+    tally.attempts += attempts;
+    tally.cost += tally.is_coupled != 0 ? rules.cost_of_coupled_step * attempts +
+                                              rules.cost_of_iteration * (iterations() - iterations_before)
+                                        : attempts;
+    tally.progress += std::max(scale.last_change(), rules.change_per_log_time * log_time);
+    tally.elapsed += state.time - start;
+    if (tally.attempts < rules.window)
+      return;
+
+    ++tally.n_windows;
+    const bool is_stiff = tally.elapsed / tally.attempts * state.number("fastest rate") > rules.stiff_step;
+    if (tally.is_coupled != 0)
+      judge_coupled(state, tally, is_stiff);
+    else if (is_stiff)
+      judge_split(state, tally, scale);
+    tally.last_elapsed = tally.elapsed;
+    tally.attempts = tally.cost = tally.progress = tally.elapsed = 0;
+  }
+
+private:
+  void judge_split(const State &state, const Tally &tally, const ErrorScale &scale) const
+  {
+    const TimeSettings &time = setting.settings.time;
+    const double step = tally.elapsed / tally.attempts;
+    const double steps_left = (time.end - state.time) / step;
+    // Steps that the input holds short would be no longer if they were coupled.
+    const double longest =
+        std::min(time.largest_step.value_or(HUGE_VAL), setting.settings.output.interval.value_or(HUGE_VAL));
+    const double coupled_cost = rules.cost_of_coupled_step + rules.cost_of_iteration * rules.usual_iterations;
+    const double promised =
+        rules.usual_change * std::pow(time.tolerance / scale.tightening(), 0.25) / coupled_cost;
+
+    tally.split_efficiency = tally.progress / tally.cost;
+    const bool is_due = tally.n_windows >= tally.patience ||
+                        rules.clear_gain * tally.split_efficiency < tally.coupled_efficiency;
+    if (is_due && steps_left > rules.fewest_steps_left && longest > coupled_cost * step &&
+        tally.split_efficiency < promised)
+      change(state, tally, "coupled steps, as the reaction holds split ones short");
+  }
+
+  void judge_coupled(const State &state, const Tally &tally, bool is_stiff) const
+  {
+    if (tally.n_windows <= rules.warm_up_windows || tally.elapsed > rules.clear_gain * tally.last_elapsed)
+      return;
+    tally.coupled_efficiency = tally.progress / tally.cost;
+    const bool is_slower = rules.clear_gain * tally.coupled_efficiency < tally.split_efficiency;
+    if (is_stiff && !is_slower)
+      return;
+    // A trial that has just begun, and loses, makes the next one wait longer.
+    tally.patience = tally.n_windows <= 2 * rules.warm_up_windows
+                         ? rules.back_off * (tally.patience + rules.warm_up_windows)
+                         : rules.warm_up_windows;
+    change(state, tally,
+           is_stiff ? "splitting again, which has been cheaper"
+                    : "splitting again, as the reaction is no longer stiff");
+  }
+
+  void change(const State &state, const Tally &tally, const std::string &to) const
+  {
+    tally.is_coupled = 1 - tally.is_coupled;
+    tally.n_windows = 0;
+    setting.system.linear_part.counters()["method_changes"] += 1;
+    if (setting.messages != nullptr)
+      setting.messages->note("From t = " + format(state.time) + ": " + to + ".");
+  }
+
+  Setting setting;
+  std::unique_ptr<TimeIntegrator> split, coupled;
+};
+} // namespace
+
+std::unique_ptr<TimeIntegrator> make_automatic(const Setting &setting)
+{
+  return std::make_unique<Automatic>(setting);
+}
+} // namespace rdsplit

@@ -1,0 +1,137 @@
+#include "time/fixed_steps.h"
+
+#include "base/format.h"
+
+#include <utility>
+
+namespace rdsplit
+{
+namespace
+{
+struct FixedStepConstants
+{
+  /// A step within this share of its length of a stop ends on that stop.
+  double slack = 1e-6;
+  /// How often a failed step may be halved.
+  unsigned most_halvings = 12;
+  /// An estimated error above this share of a species' size earns a warning, and again each time it triples.
+  double large_error = 0.05, warning_factor = 3;
+  /// The parts of a step may err by this share of its estimated error, within the two bounds.
+  double share_of_error = 1e-2, tightest = 1e-13, loosest = 1e-4;
+};
+constexpr FixedStepConstants constants;
+} // namespace
+
+void FixedSteps::step(State &state)
+{
+  const double begin = state.time;
+  const double output = setting.schedule.next_output(begin);
+  const double next = tau * (std::floor(begin / tau + constants.slack) + 1);
+  const double end = next > output - constants.slack * tau ? output : next;
+  ErrorScale scale(setting, state);
+  double &start_time = state.number("start of parts", state.steps == 0 ? begin : -HUGE_VAL);
+  double &last_part = state.number("last part", tau);
+
+  unsigned n_cuts = 0;
+  while (state.time < end)
+  {
+    const Span whole = setting.schedule.span(state.time, end);
+    if (whole.follows_break() || lacks_history(state))
+      start_time = state.time;
+    const double longest =
+        std::max(start.first_share * tau,
+                 std::min(start.growth * (state.time - start_time), start.growth_over_last * last_part));
+    const double n_parts = std::ceil(whole.length() / longest - constants.slack);
+    const Span span = n_parts > 1 ? whole.until(whole.first + whole.length() / n_parts) : whole;
+
+    // One cut is a jump or a turn. More are a pulse, or a cycle, that lies within the step.
+    if (span.end == whole.end && whole.end < end && ++n_cuts == 2)
+      warn_once(state, "warned of a pulse",
+                "Near t = " + format(state.time) +
+                    ", the data change within less than a step. Such steps are taken in parts. "
+                    "For an accurate result, shorten Time/Step, or remove it to get adaptive steps.");
+    if (state.memory.count("error estimate") == 0)
+      estimate_first(state, span);
+    advance(state, scale, span, 0);
+    last_part = span.length();
+  }
+  state.last_step_size = end - begin;
+  ++state.steps;
+}
+
+void FixedSteps::estimate_first(State &state, const Span &span)
+{
+  state.number("error estimate") = constants.loosest / constants.share_of_error;
+  State trial = state;
+  ErrorScale scale(setting, trial);
+  Messages *const messages = std::exchange(setting.messages, nullptr);
+  try
+  {
+    attempt(trial, scale, span);
+    state.number("error estimate") = trial.number("error estimate");
+  }
+  catch (const StepFailure &)
+  {
+    // The real attempt meets the same failure, and deals with it.
+  }
+  setting.messages = messages;
+}
+
+void FixedSteps::advance(State &state, ErrorScale &scale, const Span &span, unsigned n_halvings)
+{
+  try
+  {
+    return attempt(state, scale, span);
+  }
+  catch (const ReactionChanged &)
+  {
+    return advance(state, scale, span, n_halvings);
+  }
+  catch (const StepFailure &failure)
+  {
+    const std::string cause = "The step from t = " + format(state.time) + " failed: " + failure.what() + ".";
+    if (const std::string reason = reason_to_stop(); !reason.empty())
+      throw RunError(cause + "\n  " + reason);
+    if (n_halvings == constants.most_halvings)
+      throw RunError(cause + "\n  A step of " + format(span.length(), 3) +
+                     " fails too. Check the model, or end the run before this time.");
+    warn_once(state, "warned of a failure", cause + " Such steps are taken in parts.");
+  }
+  ++state.rejected_steps;
+  const double middle = span.first + span.length() / 2;
+  advance(state, scale, span.until(middle), n_halvings + 1);
+  advance(state, scale, {middle, span.end, middle, span.last}, n_halvings + 1);
+}
+
+ErrorBounds FixedSteps::part_bounds(State &state, const ErrorScale &scale, const Span &span) const
+{
+  // A short part gets its share of the bound, since the errors of all parts add up.
+  const double estimate = state.number("error estimate") * std::max(span.length() / tau, start.first_share);
+  return substep_bounds(
+      setting, state, scale,
+      std::clamp(constants.share_of_error * estimate, constants.tightest, constants.loosest));
+}
+
+void FixedSteps::remember_estimate(State &state, double error, const Span &span) const
+{
+  state.number("error estimate") = error * std::min(tau / span.length(), 1 / start.first_share);
+}
+
+void FixedSteps::warn_if_large(State &state, double error, const Span &span,
+                               const std::function<std::string()> &place) const
+{
+  double &warned_at = state.number("warned of an error", constants.large_error / constants.warning_factor);
+  if (setting.messages == nullptr || !(error > constants.warning_factor * warned_at))
+    return;
+  warned_at = error;
+  setting.messages->warn("The estimated error of the step to t = " + format(span.end) + " is large for " +
+                         place() + ": up to " + format(100 * error, 3) +
+                         "% of its maximum. Shorten Time/Step, or remove it to get adaptive steps.");
+}
+
+void FixedSteps::warn_once(State &state, const std::string &topic, const std::string &text) const
+{
+  if (double &n_warnings = state.number(topic); setting.messages != nullptr && n_warnings++ == 0)
+    setting.messages->warn(text);
+}
+} // namespace rdsplit

@@ -1,0 +1,59 @@
+#pragma once
+
+#include "time/step_check.h"
+
+namespace rdsplit
+{
+/// Steps of the length `Time/Step`, for any splitting scheme. A step is taken in parts at the start, where
+/// the data break or hold a pulse, and where it fails.
+class FixedSteps : public TimeIntegrator
+{
+public:
+  void step(State &state) final;
+
+protected:
+  /// How a scheme that builds on earlier steps gets under way.
+  struct Start
+  {
+    /// The first part, as a share of the step.
+    double first_share;
+    /// A later part may be this many times as long as all the parts before it, and as the last one.
+    double growth;
+    double growth_over_last;
+  };
+
+  FixedSteps(const Setting &setting, const Start &start)
+      : setting(setting), tau(*setting.settings.time.step), start(start)
+  {
+  }
+
+  /// Advances the State over the span, or throws a StepFailure and leaves it as it is.
+  virtual void attempt(State &state, ErrorScale &scale, const Span &span) = 0;
+
+  /// Why a failed step should end the run and not be halved; empty if it should be halved.
+  virtual std::string reason_to_stop() const { return ""; }
+
+  /// Whether the scheme has nothing to build on, though the run is under way.
+  virtual bool lacks_history(const State & /*state*/) const { return false; }
+
+  /// The bounds of the transport and the reaction, for the step's last estimated error.
+  ErrorBounds part_bounds(State &state, const ErrorScale &scale, const Span &span) const;
+  /// Keeps the estimated error of a part for that, relative to the size of the solution.
+  void remember_estimate(State &state, double error, const Span &span) const;
+
+  /// Warns if the error that a step has in a species, relative to its size, is large.
+  void warn_if_large(State &state, double error, const Span &span,
+                     const std::function<std::string()> &place) const;
+
+  Setting setting;
+  double tau;
+
+private:
+  void advance(State &state, ErrorScale &scale, const Span &span, unsigned n_halvings);
+  /// The first step has no estimate of its error, and gets one from a trial with loose bounds.
+  void estimate_first(State &state, const Span &span);
+  void warn_once(State &state, const std::string &topic, const std::string &text) const;
+
+  Start start;
+};
+} // namespace rdsplit

@@ -1,0 +1,90 @@
+#include "time/fixed_steps.h"
+#include "time/strang_step.h"
+
+namespace rdsplit
+{
+namespace
+{
+struct StrangAccuracy
+{
+  /// Fitted: the errors of the other corrections and of the other ordering can lie this far below the
+  /// estimate.
+  double other_schemes = 0.3;
+  /// Without a reaction there is no splitting error. The estimate is then the larger of these shares of the
+  /// step's relative change and of its square, so that the errors of the flows still fall with the step.
+  double of_change = 1e-5, of_squared_change = 0.03;
+  /// The share of the flows' bound that the linear solver gets, since its errors add up over the steps.
+  double solver_share = 0.1;
+};
+constexpr StrangAccuracy accuracy;
+
+class FixedStrang : public FixedSteps
+{
+public:
+  /// The q of `balanced` starts at zero, and catches up with f in parts that double.
+  explicit FixedStrang(const Setting &setting)
+      : FixedSteps(setting, setting.settings.splitting.correction.value == "balanced"
+                                ? Start{1. / 16, 1, HUGE_VAL}
+                                : Start{1, 1, HUGE_VAL}),
+        system(setting.system), strang(setting)
+  {
+  }
+
+  const Fields *correction(const State &state) override
+  {
+    return strang.correction_for(state.u, state.mean_rate, state.time, state.last_step_size);
+  }
+
+private:
+  std::string reason_to_stop() const override
+  {
+    if (strang.q == nullptr || strang.is_balanced)
+      return "";
+    return "The correction '" + setting.settings.splitting.correction.value +
+           "' is unstable where the reaction is stiff. Set Splitting/Correction to 'balanced', or shorten "
+           "Time/Step.";
+  }
+
+  void attempt(State &state, ErrorScale &scale, const Span &span) override
+  {
+    const double h = span.length();
+    strang.take(state, state.u, state.mean_rate, span.first, h,
+                {part_bounds(state, scale, span), accuracy.solver_share}, end);
+    const StepSizes sizes = check_step(system, state, scale, end.u, span);
+
+    // The two parts pull against each other by h / 2 |f - q|, and the walls turn that into an error.
+    const std::vector<double> allowed = scale.allowed_errors(sizes, end.mean_rate, span, 1);
+    const auto largest_pull = [&](const Fields *rate)
+    {
+      const std::vector<double> gaps = distances(end.mean_rate, rate, system.comm());
+      std::pair<double, std::size_t> largest{0, 0};
+      for (std::size_t s = 0; s < gaps.size(); ++s)
+        // Nothing pulls against the reaction of an immobile species, unless a correction does.
+        if (rate != nullptr || system.linear_part[s].A != nullptr)
+          largest = std::max(largest, {h / 2 * gaps[s] * setting.settings.time.tolerance / allowed[s], s});
+      return largest;
+    };
+    const auto drift = largest_pull(&state.mean_rate);
+    const auto pull = strang.is_balanced ? drift : largest_pull(strang.q);
+    warn_if_large(state, pull.first, span,
+                  [&] { return where_apart(system, pull.second, end.mean_rate, strang.q); });
+
+    StrangStep::accept(state, scale, sizes, span, end);
+    const double change = scale.last_change();
+    const bool is_usual = strang.is_balanced && !setting.settings.splitting.diffusion_first.value;
+    const double estimate =
+        std::max({drift.first, accuracy.of_change * change, accuracy.of_squared_change * change * change});
+    remember_estimate(state, (is_usual ? 1 : accuracy.other_schemes) * estimate, span);
+  }
+
+  const System &system;
+  StrangStep strang;
+  StepEnd end;
+};
+} // namespace
+
+std::unique_ptr<TimeIntegrator> make_fixed_strang(const Setting &setting)
+{
+  return std::make_unique<FixedStrang>(setting);
+}
+} // namespace rdsplit

@@ -1,0 +1,64 @@
+#pragma once
+
+#include "time/datum_watch.h"
+#include "transport/system.h"
+
+namespace rdsplit
+{
+/// The times of one step.
+struct Span
+{
+  double begin;
+  double end;
+  /// The data are taken between these times, which lie a rounding error inside an end that is at a break.
+  double first;
+  double last;
+
+  double length() const { return last - first; }
+  /// Whether the data have a jump or a kink at the start, which makes the steps before a poor guide.
+  bool follows_break() const { return first != begin; }
+  /// The part that ends at t.
+  Span until(double t) const { return t >= last ? *this : Span{begin, t, first, t}; }
+};
+
+/// Tells how far a step may go. Steps land on the times of the output and on the breaks of the data, and pass
+/// over no pulse. An error estimate cannot see what lies between the times at which a step looks, so the
+/// formulas are bounded over the step instead. The answers are the same on any number of ranks.
+class Schedule
+{
+public:
+  /// `u` gives the sizes of the species at which the reaction's dependence on time is judged. Collective.
+  Schedule(const System &system, const Settings &settings, const Fields &u);
+
+  Schedule without_output_times() const;
+
+  /// The next time after t at which the fields are written.
+  double next_output(double t) const;
+
+  /// The longest span from t that a step may take, up to `latest`.
+  Span span(double t, double latest) const;
+
+  /// Whether the data have a break at its start, or turn round within it.
+  bool data_turn(const Span &span) const;
+
+  /// For the first few data that vary in time, a time at which each is large.
+  std::vector<double> peak_times() const;
+
+  bool data_vary() const { return !data.empty() || has_code; }
+
+private:
+  void watch(const Formula &formula, const DatumWatch::Domain &domain);
+
+  double end;
+  std::optional<double> interval;
+  std::vector<DatumWatch> data;
+  /// The terms of sums, since a large term can hide a small one from the bounds.
+  std::vector<DatumWatch> terms;
+  /// Whether some data are C++ code, and the times at which samples of them turn.
+  bool has_code = false;
+  std::vector<double> sampled_turns;
+};
+
+/// Typical values of the species, which are above zero even where a species is still absent. Collective.
+std::vector<double> typical_state(const Fields &u, const Communicator &comm);
+} // namespace rdsplit

@@ -1,0 +1,272 @@
+// `End = steady`: the state of rest that the start values lead to.
+//
+// Newton's method alone may find another state, an unstable one, or one with other totals. So BDF steps in
+// pseudo-time follow the solution, and now and then Newton's method tries to finish. Its result counts only
+// if the rest of the way could not have led elsewhere.
+
+#include "base/format.h"
+#include "time/coupled/newton_matrix.h"
+#include "time/step_check.h"
+
+namespace rdsplit
+{
+namespace
+{
+struct SteadyRules
+{
+  /// If every species has an open wall and nothing grows, the state of rest does not depend on the way there.
+  /// The pseudo-time steps then have this tolerance, and Newton's method may go this far, in units of a
+  /// species' peak.
+  double loose_tolerance = 0.1, far = 0.5;
+  /// Otherwise it may go this many tolerances.
+  double near_tolerances = 3;
+  /// Where the reaction makes disturbances grow, steps are at most this many times of that growth long, and
+  /// this many such times must pass, so that an instability shows.
+  double growth_step = 1, growth_times = 20;
+  /// Newton's method has a pseudo-time step too, which keeps the totals. It grows by this factor in each
+  /// iteration, up to the second number times the slowest time of the system, and the third times the fastest
+  /// of the reaction.
+  double step_growth = 1e3, slowest_times = 1e6, fastest_times = 1e12;
+  /// It gets so many iterations, but fewer from the start values of a nonlinear problem, where it may well
+  /// fail.
+  unsigned most_iterations = 60, first_iterations = 12;
+  /// It has converged when its update is below this many tolerances.
+  double converged = 1e-3;
+  /// It is tried again after this share of the steps so far, and at least the second number of steps.
+  double trial_spacing = 0.1, fewest_steps_between_trials = 3;
+  /// There is no state of rest if the total variation passes this, or the time this many slowest times.
+  double most_variation = 100, most_times = 1e15;
+};
+constexpr SteadyRules rules;
+
+class Steady : public TimeIntegrator
+{
+public:
+  explicit Steady(const Setting &given)
+      : system(given.system), tolerance(given.settings.time.tolerance),
+        settings(given.settings), setting{given.system, settings, given.schedule, given.messages},
+        pseudo_time(make_unsplit(setting))
+  {
+    for (std::size_t s = 0; s < system.n_species(); ++s)
+    {
+      const DiffusionOperator *const A = system.linear_part[s].A;
+      is_open &= A != nullptr && A->is_open();
+      has_active_wall |= A != nullptr && A->has_negative_robin_coefficient();
+      for (const unsigned index : system.reaction.formulas()[s].variables())
+        is_linear &= index < variable::first_species ||
+                     !depends_on_species(system.reaction.formulas()[s].derivative(index));
+    }
+  }
+
+  void step(State &state) override
+  {
+    settings.time.tolerance = tolerance;
+    ErrorScale scale(setting, state);
+    const double growth =
+        system.comm().max(growth_rates(system.reaction, state.u, system.reaction_places, 0).fastest);
+    // Three species can form an unstable cycle in which no two grow.
+    const bool is_calm = growth == 0 && !has_active_wall && system.n_species() <= 2;
+
+    double &next_trial = state.number("next trial");
+    if (static_cast<double>(state.steps) >= next_trial)
+    {
+      next_trial =
+          static_cast<double>(state.steps) * (1 + rules.trial_spacing) + rules.fewest_steps_between_trials;
+      if (try_to_finish(state, scale, is_calm, growth))
+        return;
+    }
+    if (scale.total_variation() > rules.most_variation)
+      give_up(state, scale, "keeps swinging");
+    if (state.time > rules.most_times * slowest_time && state.steps > 0 && slowest_time > 0)
+      give_up(state, scale, "keeps changing");
+
+    settings.time.tolerance =
+        is_open && growth == 0 && !has_active_wall ? std::max(rules.loose_tolerance, tolerance) : tolerance;
+    settings.time.largest_step =
+        growth > 0 && state.time * growth < rules.growth_times ? rules.growth_step / growth : HUGE_VAL;
+    try
+    {
+      pseudo_time->step(state);
+    }
+    catch (const RunError &error)
+    {
+      throw RunError(std::string("The start values lead to no steady state. ") + error.what());
+    }
+  }
+
+private:
+  std::vector<double> sizes_of(const ErrorScale &scale, const Fields &u) const
+  {
+    std::vector<double> sizes = distances(u, nullptr, system.comm());
+    for (std::size_t s = 0; s < sizes.size(); ++s)
+      sizes[s] = std::max({sizes[s], scale.peak(s), scale.expected_size(s)}) +
+                 scale.absolute_tolerance(s) / tolerance;
+    return sizes;
+  }
+
+  /// The largest difference of two states, in units of the species' sizes. A null b is zero.
+  double apart(const Fields &a, const Fields *b, const std::vector<double> &sizes) const
+  {
+    const std::vector<double> gaps = distances(a, b, system.comm());
+    double largest = 0;
+    for (std::size_t s = 0; s < gaps.size(); ++s)
+      largest = std::max(largest, gaps[s] / sizes[s]);
+    return largest;
+  }
+
+  /// The longest time of any species' transport or own reaction. A mere source has none, and gets `fallback`.
+  double find_slowest_time(const NewtonMatrix &matrix, double fallback) const
+  {
+    double slowest = 0;
+    for (std::size_t s = 0; s < system.n_species(); ++s)
+    {
+      const LinearPart::OfSpecies &part = system.linear_part[s];
+      const double reaction =
+          system.comm().max(lanes::largest(matrix.reaction_jacobian().entries[s], system.nodes().n_owned()));
+      for (const double rate : {reaction, part.A != nullptr ? part.scale * part.A->lowest_mode() : 0})
+        slowest = std::max(slowest, rate > 0 ? 1 / rate : 0);
+    }
+    return slowest > 0 ? slowest : fallback;
+  }
+
+  /// Leaves the state of rest in `u`, unless it lies further than `reach` from the start or is not found.
+  bool find_rest(State &state, const ErrorScale &scale, double reach, Fields &u, double &gamma)
+  {
+    NewtonMatrix matrix(system);
+    Fields rates = system.make_fields(), update = rates, weights = rates;
+    double last_size = HUGE_VAL;
+    for (unsigned iteration = 0;
+         iteration < (state.steps == 0 && !is_linear ? rules.first_iterations : rules.most_iterations);
+         ++iteration)
+    {
+      if (!system.total_rates(u, 0, HUGE_VAL, rates))
+        return false;
+      matrix.linearize(u, 0);
+      const std::vector<double> sizes = sizes_of(scale, u);
+      if (iteration == 0)
+      {
+        const double speed = apart(rates, nullptr, sizes);
+        if (speed == 0)
+          return true;
+        slowest_time = find_slowest_time(matrix, state.number("first time", 1 / speed));
+        state.number("step size", std::min(1 / speed, slowest_time));
+        gamma = std::max(state.time, std::min(1 / speed, slowest_time));
+      }
+      const double longest = std::min(rules.slowest_times * std::max(slowest_time, state.time),
+                                      rules.fastest_times / matrix.fastest_rate());
+      gamma = std::min(rules.step_growth * gamma, std::max(longest, state.time));
+
+      for (std::size_t s = 0; s < sizes.size(); ++s)
+        for (std::size_t i = 0; i < u.n_nodes(); ++i)
+        {
+          rates[s][i] *= gamma;
+          weights[s][i] = 1 / sizes[s];
+        }
+      const double target = rules.converged * tolerance;
+      if (!matrix.solve(gamma, weights, sizes, std::max(0.1 * target, 1e-3 * std::min(last_size, 1.)), rates,
+                        update))
+        return false;
+      for (std::size_t s = 0; s < sizes.size(); ++s)
+        for (std::size_t i = 0; i < u.n_nodes(); ++i)
+          u[s][i] += update[s][i];
+
+      // A slow drift shows as updates that do not shrink.
+      constexpr double rounding = 1e-12;
+      const double size = apart(update, nullptr, sizes_of(scale, u));
+      if (!(apart(u, &state.u, sizes_of(scale, u)) <= reach))
+        return false;
+      if (gamma >= longest && iteration > 0 && size <= target &&
+          (size <= rounding || size <= 0.8 * last_size))
+        return true;
+      last_size = size;
+    }
+    return false;
+  }
+
+  bool try_to_finish(State &state, ErrorScale &scale, bool is_calm, double growth)
+  {
+    const double near = rules.near_tolerances * tolerance;
+    double reach = is_open && is_calm ? std::max(rules.far, near) : near;
+    if (is_linear && is_calm)
+      reach = HUGE_VAL;
+    Fields u = state.u;
+    double gamma = 1;
+    if (state.steps == 0 && std::isfinite(reach))
+    {
+      // Any state of rest tells the sizes of the species that start from zero, which spares the steps their
+      // first decades.
+      if (find_rest(state, scale, HUGE_VAL, u, gamma))
+        scale.expect(distances(u, nullptr, system.comm()));
+      u = state.u;
+    }
+    const bool is_found = find_rest(state, scale, reach, u, gamma);
+    const double distance = is_found ? apart(u, &state.u, sizes_of(scale, u)) : HUGE_VAL;
+    double &last_distance = state.number("distance to rest");
+    const bool is_approaching =
+        distance <= std::max(std::exchange(last_distance, distance), rules.converged * tolerance) &&
+        (distance == 0 || state.time * growth >= (growth > 0 ? rules.growth_times : 0));
+    if (!is_found)
+      return false;
+
+    const bool ends_calm =
+        is_calm &&
+        !system.comm().any(growth_rates(system.reaction, u, system.reaction_places, 0).fastest > 0);
+    if (!ends_calm && !(is_approaching && distance <= near))
+      return false;
+
+    const Span span{state.time, state.time + gamma, state.time, state.time + gamma};
+    try
+    {
+      const StepSizes sizes = check_step(system, state, scale, u, span);
+      state.u = std::move(u);
+      state.time = span.end;
+      state.last_step_size = gamma;
+      ++state.steps;
+      scale.record(sizes, span);
+      state.number("at rest") = 1;
+      ++state.number("coupled steps");
+      return true;
+    }
+    catch (const StepFailure &)
+    {
+      // The reaction may have been compiled anew.
+      pseudo_time = make_unsplit(setting);
+      return false;
+    }
+  }
+
+  [[noreturn]] void give_up(const State &state, const ErrorScale &scale, const std::string &behavior) const
+  {
+    Fields u = state.u, rates = system.make_fields();
+    system.total_rates(u, 0, HUGE_VAL, rates);
+    const std::vector<double> speeds = distances(rates, nullptr, system.comm()), sizes = sizes_of(scale, u);
+    std::pair<double, std::size_t> fastest{0, 0};
+    for (std::size_t s = 0; s < speeds.size(); ++s)
+      fastest = std::max(fastest, {speeds[s] / sizes[s], s});
+    throw RunError("The start values lead to no steady state: at t = " + format(state.time, 3) + ", " +
+                   where_apart(system, fastest.second, rates, nullptr) + " " + behavior +
+                   ", and its size is " + format(scale.size(fastest.second), 3) +
+                   ".\n  Set Time/End to a number to see what it does, or check the sources and the walls.");
+  }
+
+  const System &system;
+  double tolerance;
+  /// Those of the pseudo-time steps.
+  Settings settings;
+  Setting setting;
+  std::unique_ptr<TimeIntegrator> pseudo_time;
+  bool is_open = true, is_linear = true, has_active_wall = false;
+  double slowest_time = 0;
+};
+} // namespace
+
+std::unique_ptr<TimeIntegrator> make_steady(const Setting &setting)
+{
+  return std::make_unique<Steady>(setting);
+}
+
+bool is_at_rest(const State &state)
+{
+  return state.memory.count("at rest") > 0;
+}
+} // namespace rdsplit

@@ -1,0 +1,169 @@
+#include "time/step_check.h"
+
+#include "base/format.h"
+
+namespace rdsplit
+{
+namespace
+{
+struct SignConstants
+{
+  /// Below this share of its peak, a negative value is rounding.
+  double rounding = 1e-13;
+  /// Most species are asked whether the model drives them below zero only from this share of their peak on.
+  double noticeable = 1e-4;
+  /// An undershoot is reported from this many tolerances on, and this share of the peak.
+  double reported_tolerances = 3, reported_share = 1e-3;
+  /// Each failure of a declared species divides its substeps' bounds by the first, down to the second.
+  double caution_step = 10, most_caution = 1e-5;
+};
+constexpr SignConstants constants;
+
+std::vector<double> &tolerance_factors(State &state)
+{
+  return state.remembered("caution", state.u.n_fields(), 1);
+}
+
+/// For each species, 1 if it started negative or the model has driven it below zero. Collective.
+std::vector<double> &signed_species(const System &system, State &state, const ErrorScale &scale)
+{
+  std::vector<double> &flags = state.remembered("signed", 0);
+  if (flags.empty())
+  {
+    // A resumed run may lack the flags, and then has the errors of its steps so far.
+    const double share = state.time == 0 ? constants.rounding : constants.reported_share;
+    const StepSizes start(system, state.u, state.u);
+    for (std::size_t s = 0; s < system.n_species(); ++s)
+      flags.push_back(start.range[s].lower < -share * scale.peak(s) || system.reaction.is_black_box() ? 1
+                                                                                                      : 0);
+  }
+  return flags;
+}
+
+/// Flags the `suspects` that have negative boundary data, or a negative rate at zero where `after` is
+/// negative.
+void flag_driven_species(const System &system, const std::vector<std::size_t> &suspects, const Fields &u,
+                         const Fields &after, double t, std::vector<double> &flags)
+{
+  Fields at_zero = u, rates = system.make_fields();
+  for (std::size_t s = 0; s < u.n_fields(); ++s)
+    for (std::size_t i = 0; i < u.n_nodes() && flags[s] == 0; ++i)
+      at_zero[s][i] = after[s][i] < 0 ? 0 : std::max(u[s][i], 0.);
+  system.reaction.rates(at_zero, system.reaction_places, t, rates);
+
+  for (const std::size_t s : suspects)
+  {
+    const std::vector<double> &data = system.linear_part[s].walls.data(t);
+    double largest_datum = 0, lowest_datum = 0;
+    for (const double value : data)
+    {
+      largest_datum = std::max(largest_datum, value);
+      lowest_datum = std::min(lowest_datum, value);
+    }
+    bool is_driven = lowest_datum < -constants.rounding * largest_datum;
+    for (std::size_t i = 0; i < u.n_nodes(); ++i)
+      is_driven |= after[s][i] < 0 && rates[s][i] < 0;
+    flags[s] = is_driven ? 1 : flags[s];
+  }
+  system.comm().max(flags);
+}
+
+void update_signs(const System &system, State &state, const ErrorScale &scale, const Fields &after,
+                  const StepSizes &sizes, const Span &span)
+{
+  std::vector<double> &flags = signed_species(system, state, scale);
+  std::vector<std::size_t> suspects;
+  for (std::size_t s = 0; s < system.n_species(); ++s)
+  {
+    const double share = system.reaction.is_continued(s) ? constants.rounding : constants.noticeable;
+    if (flags[s] == 0 && sizes.range[s].lower < -share * std::max(scale.peak(s), sizes.size[s]))
+      suspects.push_back(s);
+  }
+  if (!suspects.empty())
+  {
+    flag_driven_species(system, suspects, state.u, after, span.first, flags);
+    flag_driven_species(system, suspects, after, after, span.last, flags);
+  }
+
+  std::vector<std::size_t> released;
+  for (std::size_t s = 0; s < system.n_species(); ++s)
+    if (flags[s] != 0 && system.reaction.is_continued(s))
+      released.push_back(s);
+  if (released.empty())
+    return;
+  system.reaction.stop_continuing(released);
+  throw ReactionChanged();
+}
+
+std::string describe_lowest(const System &system, std::size_t species, const Fields &u, double lowest,
+                            double t)
+{
+  return name_place(system, species, [&](std::size_t i) { return -u[species][i]; }) + " fell to " +
+         format(lowest, 3) + " at t = " + format(t);
+}
+} // namespace
+
+StepSizes check_step(const System &system, State &state, const ErrorScale &scale, const Fields &after,
+                     const Span &span)
+{
+  StepSizes sizes(system, state.u, after);
+  for (std::size_t s = 0; s < system.n_species(); ++s)
+    if (!std::isfinite(sizes.size[s]))
+      throw StepFailure("the solution is not finite for " + where_apart(system, s, after, nullptr) +
+                        ", t = " + format(span.end));
+
+  update_signs(system, state, scale, after, sizes, span);
+
+  std::vector<Range> both;
+  for (std::size_t s = 0; s < system.n_species(); ++s)
+    both.push_back({sizes.range[s].lower - sizes.change[s], sizes.range[s].upper + sizes.change[s]});
+  share_failure(system, system.reaction.crossed_pole(state.u, after, both, system.reaction_places, span.last),
+                "the step crossed a pole of the rates");
+
+  for (std::size_t s = 0; s < system.n_species(); ++s)
+    if (system.model.species[s].non_negative &&
+        -sizes.range[s].lower > scale.absolute_tolerance(s, sizes.size[s]))
+    {
+      double &factor = tolerance_factors(state)[s];
+      factor = std::max(factor / constants.caution_step, constants.most_caution);
+      throw StepFailure(
+          "the non-negative species " + describe_lowest(system, s, after, sizes.range[s].lower, span.end) +
+          ". The model may drain it, or the mesh be too coarse for a steep layer; a larger Time/Absolute "
+          "tolerance allows a larger undershoot");
+    }
+  return sizes;
+}
+
+ErrorBounds substep_bounds(const Setting &setting, State &state, const ErrorScale &scale, double relative)
+{
+  constexpr double rounding = 1e-14;
+  ErrorBounds bounds = scale.substep_bounds(
+      std::max(setting.settings.splitting.substep_tolerance.value_or(relative), rounding));
+  for (std::size_t s = 0; s < bounds.absolute.size(); ++s)
+  {
+    const double factor =
+        std::max(tolerance_factors(state)[s], std::min(1., 10 * rounding / bounds.relative[s]));
+    bounds.absolute[s] *= factor;
+    bounds.relative[s] *= factor;
+  }
+  return bounds;
+}
+
+std::string describe_undershoot(const Setting &setting, State &state)
+{
+  const System &system = setting.system;
+  const ErrorScale scale(setting, state);
+  const std::vector<double> &flags = signed_species(system, state, scale);
+  const StepSizes now(system, state.u, state.u);
+  const double share =
+      std::max(constants.reported_tolerances * setting.settings.time.tolerance, constants.reported_share);
+  for (std::size_t s = 0; s < system.n_species(); ++s)
+    if (flags[s] == 0 && -now.range[s].lower > share * scale.peak(s) + constants.reported_tolerances *
+                                                                           scale.absolute_tolerance(s))
+      return "The model keeps " + system.model.species[s].name + " from falling below zero, yet " +
+             describe_lowest(system, s, state.u, now.range[s].lower, state.time) +
+             ". Refine the mesh there with Mesh/Cell size" +
+             (setting.settings.time.step ? ", or shorten Time/Step." : ".");
+  return "";
+}
+} // namespace rdsplit

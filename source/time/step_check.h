@@ -1,0 +1,29 @@
+// What a step must satisfy besides its error estimate, in every scheme.
+#pragma once
+
+#include "base/step_failure.h"
+#include "time/error_scale.h"
+
+namespace rdsplit
+{
+/// The step has shown that a species may truly be negative, and the reaction has been compiled anew for that.
+/// The same step should be tried again.
+class ReactionChanged : public StepFailure
+{
+public:
+  ReactionChanged() : StepFailure("a species has turned out to be signed") {}
+};
+
+/// Measures the solution `after` a step from the State. Throws a StepFailure if it is not finite, has crossed
+/// a pole of the rates, or is negative where the input forbids that. Collective.
+StepSizes check_step(const System &system, State &state, const ErrorScale &scale, const Fields &after,
+                     const Span &span);
+
+/// The bounds of the parts of a step: `Substep tolerance` if it is set, and `relative` otherwise. They are
+/// tighter for a species that has failed `check_step` by falling below zero.
+ErrorBounds substep_bounds(const Setting &setting, State &state, const ErrorScale &scale, double relative);
+
+/// Describes a species that is well below zero although nothing in the model has driven it there; empty if
+/// there is none. Collective.
+std::string describe_undershoot(const Setting &setting, State &state);
+} // namespace rdsplit
