@@ -1,11 +1,10 @@
-// Time to a given accuracy: each contender climbs a ladder of settings until it gets there.
+// Time to a given accuracy: each contender climbs a ladder of tolerances, and may vary no other key.
 
 #include "measurement.h"
 #include "plot.h"
 
 #include <algorithm>
 #include <cmath>
-#include <optional>
 
 namespace rdsplit::benchmarks
 {
@@ -13,42 +12,63 @@ namespace
 {
 struct Case
 {
+  std::string file;
   Keys keys, species;
-  double end, target;
+  /// The errors to be reached, from the largest on.
+  std::vector<double> targets;
   /// Added to each species' maximum in the measure of the error.
   double floor;
-  /// Where the ladder of fixed steps starts.
-  double fewest_steps;
-  /// Classical splitting gets this many times our time.
-  double patience;
-  /// With fixed steps.
-  double substep_tolerance;
-  /// Every adaptive contender may also try these.
-  Keys largest_steps;
+  double first_tolerance, reference_tolerance;
 };
 
 const std::map<std::string, Case> cases{
-    {"wave", {{}, {"u"}, 0.1, 1e-4, 0, 13, 100, 5e-5, {}}},
-    {"combustion", {{}, {"c", "T"}, 0.3, 1e-2, 0, 400, 50, 1e-5, {"0.004", "0.00125"}}},
+    {"wave", {"prm/wave.prm", {}, {"u"}, {1e-4, 1e-6}, 0, 3e-2, 1e-9}},
+    {"pellet",
+     {"prm/pellet.prm", {"Mesh/Refinements=3", "Time/Step="}, {"A", "B"}, {1e-3, 1e-5}, 0, 1e-1, 1e-7}},
     {"smog",
-     {{},
+     {"prm/smog.prm",
+      {},
       {"NO2",  "NO",  "O3P", "O3",   "HO2",  "OH",  "HCHO", "CO",  "ALD", "MEO2",
        "C2O3", "CO2", "PAN", "CH3O", "HNO3", "O1D", "SO2",  "SO4", "NO3", "N2O5"},
-      60,
-      1e-3,
+      {1e-3, 1e-4},
       0.01,
-      12,
-      400,
-      2e-3,
-      {"5", "1.25"}}},
-    {"pellet", {{"Mesh/Refinements=3"}, {"A", "B"}, 0.5, 1e-4, 0, 58, 22, 2e-3, {}}}};
+      3e-1,
+      1e-8}},
+    {"combustion", {"prm/combustion.prm", {"Time/Step="}, {"c", "T"}, {1e-2, 1e-3}, 0, 1e-3, 1e-9}},
+    {"trap", {"tests/answers/stiff/weak_trap_square.prm", {}, {"cm", "ct"}, {1e-3}, 0, 3e-2, 1e-7}}};
 
-/// A way to solve, with settings that get dearer and more accurate from rung to rung.
 struct Contender
 {
   std::string name;
-  std::function<Keys(double rung)> setting;
   Keys keys;
+};
+
+/// The first is what the others are held against.
+const std::vector<Contender> contenders{
+    {"default", {}},
+    {"unsplit with AMG", {"Time/Method=unsplit", "Splitting/Diffusion solver=AMG"}},
+    {"unsplit", {"Time/Method=unsplit"}},
+    {"Strang with balanced",
+     {"Time/Method=splitting", "Splitting/Scheme=Strang", "Splitting/Correction=balanced"}}};
+
+/// The factor between two tolerances of a ladder, and the most rungs that it has.
+const double rung = std::sqrt(0.1);
+constexpr unsigned most_rungs = 14;
+/// A run is stopped after this many times the slowest run of the default, though not before so many seconds.
+constexpr double patience = 120, least_patience = 20;
+/// Shorter runs than this, in seconds, are timed three times.
+constexpr double noisy_time = 1.5;
+
+struct Run
+{
+  double tolerance, error, seconds, steps, megabytes;
+};
+
+struct Ladder
+{
+  std::vector<Run> runs;
+  /// If the last run was stopped, the seconds that it had.
+  double stopped_after = 0;
 };
 
 class Race
@@ -56,66 +76,42 @@ class Race
 public:
   explicit Race(const std::string &name)
       : name(name), problem(cases.at(name)),
-        reference(run(tolerance(std::max(1e-4 * problem.target * problem.target, 1e-7)) +
-                          Keys{"Time/Method=unsplit", "Splitting/Diffusion solver=multigrid"},
-                      3600))
+        reference(measure(problem.reference_tolerance,
+                          problem.floor > 0 ? Keys{"Time/Method=unsplit", "Time/Absolute tolerance=1e-11"}
+                                            : Keys{"Time/Method=unsplit"}))
   {
     reference.checked();
   }
 
-  void run()
+  void run() const
   {
-    const auto steps = [&](double rung)
-    {
-      return Keys{"Time/Step=" + format(problem.end) + "/" +
-                  format(std::round(problem.fewest_steps * std::exp2(rung / 2)))};
-    };
-    const auto tolerances = [&](double rung)
-    { return tolerance(std::min(0.9, std::min(0.5, 64 * problem.target) * std::exp2(-rung))); };
-    const Keys substeps{"Splitting/Substep tolerance=" + format(problem.substep_tolerance)};
+    std::vector<Ladder> ladders{climb(contenders[0], 3600)};
+    const double cap = std::max(least_patience, patience * ladders[0].runs.back().seconds);
+    for (std::size_t k = 1; k < contenders.size(); ++k)
+      ladders.push_back(climb(contenders[k], cap));
 
-    print_header("`" + name + "` to an error of " + format(problem.target) + ", on " +
-                     figure(reference["nodes"]) + " nodes",
-                 {"Contender", "Setting", "Error", "Steps", "Linear iterations", "Seconds", "Whole process",
-                  "MB", "Over the fastest splitting"});
-    std::vector<Finish> finishes{climb({"splitting, fixed steps", steps, substeps}, 600)};
-    climb_each({"splitting, adaptive", tolerances, {}}, finishes);
-    const double ours = std::min_element(finishes.begin(), finishes.end(), is_better)->seconds;
-    climb_each({"unsplit", tolerances, {"Time/Method=unsplit"}}, finishes);
-    climb_each(
-        {"unsplit, multigrid", tolerances, {"Time/Method=unsplit", "Splitting/Diffusion solver=multigrid"}},
-        finishes);
-    for (const Finish &finish : finishes)
-      report(finish, ours);
-    report(climb({"classical", [&](double rung) { return steps(2 * rung); },
-                  substeps + Keys{"Splitting/Correction=none", "Splitting/Diffusion solver=AMG",
-                                  "Splitting/Reaction solver=CVODE"}},
-                 problem.patience * ours),
-           ours);
-    write_plot("output/benchmark/" + name + ".svg", name, curves, problem.target);
+    print_header(
+        "`" + name + "` on " + figure(reference["nodes"]) + " nodes",
+        {"Error", "Contender", "Tolerance", "Its error", "Steps", "MB", "Seconds", "Over the default"});
+    for (const double target : problem.targets)
+      for (std::size_t k = 0; k < contenders.size(); ++k)
+        report(contenders[k], ladders[k], target, seconds_to(ladders[0], target));
+
+    std::vector<Curve> curves;
+    for (std::size_t k = 0; k < contenders.size(); ++k)
+    {
+      curves.push_back({contenders[k].name, {}});
+      for (const Run &run : ladders[k].runs)
+        curves.back().points.emplace_back(run.seconds, run.error);
+    }
+    write_plot("output/benchmark/" + name + ".svg", name, curves, problem.targets.back());
   }
 
 private:
-  struct Finish
+  Measurement measure(double tolerance, const Keys &keys, double cap = 3600) const
   {
-    std::string contender, setting;
-    /// Unless `reached`, the longest run that fell short.
-    std::optional<Measurement> run;
-    bool reached = false;
-    double seconds = 0;
-    std::vector<std::pair<double, double>> points;
-  };
-
-  Keys tolerance(double value) const
-  {
-    const Keys keys{"Time/Tolerance=" + format(value, 2), "Time/Step="};
-    return problem.floor > 0 ? keys + Keys{"Time/Absolute tolerance=" + format(problem.floor * value, 2)}
-                             : keys;
-  }
-
-  Measurement run(const Keys &keys, double cap) const
-  {
-    return {prm(name), problem.keys + keys, 1, problem.species, cap};
+    return {testing::source_path(problem.file),
+            problem.keys + keys + Keys{"Time/Tolerance=" + format(tolerance, 2)}, 1, problem.species, cap};
   }
 
   double error(const Measurement &run) const
@@ -135,81 +131,67 @@ private:
     return largest;
   }
 
-  /// Skips rungs while the error is far off, and bisects when it has arrived, also below the first rung.
-  Finish climb(const Contender &contender, double cap)
+  /// Until the smallest target is reached, or a run takes more than `cap` seconds.
+  Ladder climb(const Contender &contender, double cap) const
   {
-    Finish finish{contender.name, "", std::nullopt, false, 0, {}};
-    std::vector<std::pair<double, double>> points;
-    constexpr double lowest_rung = -6;
-    double too_low = lowest_rung, arrived = 0;
-    const auto attempt = [&](double rung)
+    // The mesh, the output and the start of the process are not on the clock.
+    const double overhead = 2 * (reference.process_seconds - reference.seconds()) + 1;
+    Ladder ladder;
+    for (unsigned k = 0; k < most_rungs; ++k)
     {
-      const Keys keys = contender.setting(rung) + contender.keys;
-      // The mesh, the output and the start of the process are not on the clock.
-      const double overhead = 2 * (reference.process_seconds - reference.seconds()) + 1;
-      Measurement result = run(keys, cap + overhead);
-      const double missed = result.finished ? error(result) / problem.target : 2;
-      if (result.finished && missed <= 1 && result.seconds() < 2)
-        result = best_of(3, [&] { return run(keys, 3600); });
-      if (result.finished)
-        points.emplace_back(result.seconds(), missed * problem.target);
-      if (result.finished &&
-          (missed <= 1 ? !finish.reached || result.seconds() < finish.seconds : !finish.reached))
-        finish = {contender.name, keys[0].substr(5), result, missed <= 1, result.seconds(), {}};
-      if (!result.finished && result.process_seconds > cap && !finish.reached)
-        finish.seconds = std::max(finish.seconds, cap);
-      (missed <= 1 ? arrived : too_low) = rung;
-      return missed;
-    };
-    for (double rung = 0; !finish.reached && finish.seconds < cap && rung < 24;)
-      rung += attempt(rung) > 6 && cap == 600 ? 2 : 1;
-    while (finish.reached && arrived - too_low > 0.5)
-      attempt((arrived + too_low) / 2);
-    std::sort(points.begin(), points.end());
-    finish.points = points;
-    return finish;
-  }
-
-  static bool is_better(const Finish &a, const Finish &b)
-  {
-    return a.reached && (!b.reached || a.seconds < b.seconds);
-  }
-
-  /// Adds the ladder without a largest step, and the best of those with one, if the case offers any.
-  void climb_each(const Contender &contender, std::vector<Finish> &finishes)
-  {
-    finishes.push_back(climb(contender, 600));
-    std::vector<Finish> capped;
-    for (const std::string &step : problem.largest_steps)
-    {
-      capped.push_back(climb({contender.name + ", capped", contender.setting,
-                              contender.keys + Keys{"Time/Largest step=" + step}},
-                             600));
-      capped.back().setting += "`, `Largest step=" + step;
+      const double tolerance = problem.first_tolerance * std::pow(rung, k);
+      const auto attempt = [&] { return measure(tolerance, contender.keys, cap + overhead); };
+      const Measurement result = attempt();
+      if (!result.finished && result.process_seconds > cap)
+        return {ladder.runs, cap};
+      if (!result.finished)
+        continue;
+      const double seconds = std::min(
+          result.seconds(), result.seconds() < noisy_time ? best_of(2, attempt).seconds() : HUGE_VAL);
+      ladder.runs.push_back(
+          {tolerance, error(result), seconds, result["steps"], result["peak_memory_bytes"] / 1e6});
+      if (ladder.runs.back().error <= problem.targets.back())
+        break;
     }
-    if (!capped.empty())
-      finishes.push_back(*std::min_element(capped.begin(), capped.end(), is_better));
+    return ladder;
   }
 
-  void report(const Finish &finish, double ours)
+  static std::vector<Run>::const_iterator first_within(const Ladder &ladder, double target)
   {
-    curves.push_back({finish.contender, finish.points});
-    const std::string bound = finish.reached ? "" : "> ";
-    if (!finish.run)
-      return print_row({finish.contender, "no run finished", "", "", "", bound + figure(finish.seconds), "",
-                        "", bound + figure(finish.seconds / ours)});
-    const Measurement &run = *finish.run;
-    const bool iterates = run.summary.find("linear_iterations") != std::string::npos;
-    print_row({finish.contender, "`" + finish.setting + "`" + (finish.reached ? "" : " falls short"),
-               figure(error(run)), figure(run["steps"]), figure(iterates ? run["linear_iterations"] : 0),
-               bound + figure(finish.seconds), finish.reached ? figure(run.process_seconds) : "",
-               figure(run["peak_memory_bytes"] / 1e6), bound + figure(finish.seconds / ours)});
+    return std::find_if(ladder.runs.begin(), ladder.runs.end(),
+                        [&](const Run &run) { return run.error <= target; });
+  }
+
+  /// Interpolated, on logarithmic scales, between the first run within the target and the one before it. If
+  /// there is none, a lower bound.
+  static double seconds_to(const Ladder &ladder, double target)
+  {
+    const auto within = first_within(ladder, target);
+    if (within == ladder.runs.end())
+      return std::max(ladder.stopped_after, ladder.runs.empty() ? 0 : ladder.runs.back().seconds);
+    if (within == ladder.runs.begin())
+      return within->seconds;
+    const Run &before = *(within - 1);
+    const double share = std::log(target / within->error) / std::log(before.error / within->error);
+    return within->seconds * std::pow(std::min(1., before.seconds / within->seconds), share);
+  }
+
+  static void report(const Contender &contender, const Ladder &ladder, double target,
+                     double seconds_of_default)
+  {
+    const double seconds = seconds_to(ladder, target);
+    const auto within = first_within(ladder, target);
+    if (within == ladder.runs.end())
+      return print_row({figure(target), contender.name, "not reached", "", "", "", "> " + figure(seconds),
+                        "> " + figure(seconds / seconds_of_default)});
+    print_row({figure(target), contender.name, figure(within->tolerance), figure(within->error),
+               figure(within->steps), figure(within->megabytes), figure(seconds),
+               figure(seconds / seconds_of_default)});
   }
 
   std::string name;
   const Case &problem;
   Measurement reference;
-  std::vector<Curve> curves;
 };
 } // namespace
 

@@ -25,7 +25,7 @@ int main(int argc, char **argv)
 try
 {
   std::vector<std::pair<std::string, std::function<void()>>> all;
-  for (const std::string name : {"wave", "combustion", "smog", "pellet"})
+  for (const std::string name : {"wave", "pellet", "smog", "combustion", "trap"})
     all.emplace_back(name, [name] { compare_accuracy(name); });
   all.insert(all.end(), {{"corrections", time_corrections},
                          {"product", [] { run_kernels("product", "The diffusion product"); }},

@@ -19,7 +19,7 @@ void compare_on_stiff_cases()
   }
 
   const Keys tolerances{"1e-2", "1e-3", "1e-4"};
-  print_header("Steps of `balanced` / of `unsplit` at each tolerance", Keys{"Case"} + tolerances);
+  print_header("Steps of the default / of `unsplit` at each tolerance", Keys{"Case"} + tolerances);
   for (const std::string name : {"robertson", "binding", "fresh_feed", "thiele", "ignition"})
   {
     Keys row{"`" + name + "`"};
@@ -31,7 +31,7 @@ void compare_on_stiff_cases()
             Measurement(prm("stiff/" + name), {"Time/Tolerance=" + tolerance, "Time/Method=" + method})
                 .checked()["steps"]);
       };
-      row.push_back(steps("splitting") + " / " + steps("unsplit"));
+      row.push_back(steps("automatic") + " / " + steps("unsplit"));
     }
     print_row(row);
   }
