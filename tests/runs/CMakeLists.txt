@@ -1,4 +1,4 @@
-foreach(name paper orders tolerance systems two_level multistep)
+foreach(name paper orders tolerance systems two_level multistep coupled)
   rdsplit_test(${name} SOURCES ${name}.cc LINK rdsplit_test_support)
 endforeach()
 
