@@ -1,4 +1,4 @@
-foreach(name paper orders tolerance systems two_level multistep coupled)
+foreach(name paper orders tolerance systems two_level multistep coupled defaults)
   rdsplit_test(${name} SOURCES ${name}.cc LINK rdsplit_test_support)
 endforeach()
 
