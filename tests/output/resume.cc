@@ -20,13 +20,13 @@ fs::path front()
   return source_path("tests/output/front.prm");
 }
 
-/// Runs of front.prm, one after the other, in one directory.
+/// Runs of one input, one after the other, in one directory.
 class Resume : public ::testing::Test
 {
 protected:
   Words arguments(const Words &options) const
   {
-    Words words = {front().string(), "--output", folder.path.string()};
+    Words words = {input.string(), "--output", folder.path.string()};
     for (const std::string &setting : settings)
       words.insert(words.end(), {"--set", setting});
     words.insert(words.end(), options.begin(), options.end());
@@ -52,10 +52,21 @@ protected:
       usleep(500);
   }
 
+  /// Stops a run at an output time, by a folder in the place of that output's file. The checkpoint is that of
+  /// the step before.
+  Outcome run_until_output(const std::string &file_name) const
+  {
+    fs::create_directory(folder.path / file_name);
+    Outcome outcome = run({"--resume", "--set", "Checkpoint/Seconds=0"}, 1);
+    EXPECT_THAT(outcome.err, HasSubstr("Cannot write"));
+    fs::remove(folder.path / file_name);
+    return outcome;
+  }
+
   /// Every row and every output time must be those of a run that nothing has interrupted.
   void expect_uninterrupted_result(double tolerance) const
   {
-    const Simulated whole(front(), settings);
+    const Simulated whole(input, settings);
     const Table expected = whole.statistics(), found(folder.path / "statistics.csv");
     for (const auto &[name, ignored] : expected.rows[0])
       EXPECT_THAT(found.column(name),
@@ -67,6 +78,7 @@ protected:
   }
 
   Scratch folder;
+  fs::path input = front();
   Words settings;
 };
 
@@ -153,6 +165,45 @@ TEST_F(Resume, GoesOnToALaterEndInOneDimension)
   expect_uninterrupted_result(1e-8);
 }
 
+TEST_F(Resume, KeepsTheHistoryOfFixedMultistepSplitting)
+{
+  settings = {"Splitting/Scheme=multistep", "Splitting/Order=4", "Time/Step=0.015625"};
+  run_until_output("solution-00003.vtu");
+  EXPECT_THAT(run({"--resume"}).out, HasSubstr("Resuming at t = 0.359375"));
+  expect_uninterrupted_result(1e-8);
+}
+
+TEST_F(Resume, KeepsTheStepSizesOfAdaptiveMultistepSplitting)
+{
+  run_until_output("solution-00003.vtu");
+  EXPECT_THAT(run({"--resume"}).out, HasSubstr("Resuming at t = 0.3"));
+  expect_uninterrupted_result(1e-8);
+}
+
+TEST_F(Resume, GoesOnWithCoupledSteps)
+{
+  input = source_path("tests/runs/cases/passing_exchange.prm");
+  settings = {"Output/Interval=1.9"};
+  const Outcome stopped = run_until_output("solution-00001.vtu");
+  ASSERT_THAT(stopped.out, HasSubstr(": coupled steps"));
+  ASSERT_THAT(stopped.out, ::testing::Not(HasSubstr(": splitting again")));
+
+  // The resumed run has no need to choose coupled steps a second time.
+  const Outcome resumed = run({"--resume"});
+  EXPECT_THAT(resumed.out, HasSubstr("Resuming at t = 1.8"));
+  EXPECT_THAT(resumed.out, ::testing::Not(HasSubstr(": coupled steps")));
+  EXPECT_THAT(resumed.out, HasSubstr(": splitting again"));
+
+  // A checkpoint does not hold the history of the coupled steps, so the runs agree only to the tolerance.
+  constexpr double tolerance = 1e-4;
+  const Table expected = Simulated(input, settings).statistics(), found(folder.path / "statistics.csv");
+  for (const std::string species : {"u", "v"})
+    for (const std::string column : {"_min", "_max", "_integral"})
+      EXPECT_NEAR(found.last(species + column), expected.last(species + column),
+                  tolerance * expected.last(species + "_max"))
+          << species << column;
+}
+
 /// The files are never made anew: they stand for the checkpoints that users hold.
 TEST_F(Resume, OpensTheStoredCheckpointOfFormatOne)
 {
@@ -167,6 +218,27 @@ TEST_F(Resume, OpensTheStoredCheckpointOfFormatOne)
   EXPECT_EQ(statistics.rows.size(), 9);
   // The stored run started from 1 + x, and the input's start value is 0.
   EXPECT_NEAR(statistics.last("u_probe1"), 1.3 * std::exp(-1.), 1e-7);
+}
+
+/// These files, too, are never made anew.
+TEST_F(Resume, OpensTheStoredCheckpointOfFormatTwo)
+{
+  const fs::path stored = source_path("tests/output/format_2");
+  fs::copy(stored, folder.path);
+  input = stored / "decay.prm";
+  EXPECT_THAT(run({"--resume"}).out, HasSubstr("Resuming at t = 0.368705, after step 8"));
+
+  // The stored run started from 1 + cos(pi x), and the input's start value is 0. On four cells, the cosine
+  // decays with the eigenvalue of the three-point Laplacian.
+  const Table statistics(folder.path / "statistics.csv");
+  const double eigenvalue = std::pow(8 * std::sin(M_PI / 8), 2);
+  const double exact = std::exp(-1.) * (1 + std::exp(-0.1 * eigenvalue));
+  EXPECT_NEAR(statistics.last("u_probe1"), exact, 1e-3 * exact);
+
+  // A scheme that had lost its history would start again at order 2.
+  const std::string summary = read_file(folder.path / "summary.json");
+  EXPECT_THAT(summary, HasSubstr("steps_of_order_"));
+  EXPECT_THAT(summary, ::testing::Not(HasSubstr("steps_of_order_2")));
 }
 } // namespace
 } // namespace rdsplit::testing
