@@ -1,0 +1,1 @@
+rdsplit_test(bounds SOURCES bounds.cc LINK rdsplit_base rdsplit_formula)
