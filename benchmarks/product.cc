@@ -47,13 +47,12 @@ void measure(const std::string &title, const std::filesystem::path &file,
 
   const Epetra_Map rows(static_cast<int>(n), 0, Epetra_MpiComm(comm.raw()));
   Epetra_CrsMatrix trilinos(Copy, rows, 0);
-  std::vector<LocalIndex> columns(1000);
-  std::vector<double> values(1000);
+  SparseRows rows_of_A = A.level().rows_with_diagonal();
   for (std::size_t row = 0; row < n; ++row)
   {
-    const auto length = static_cast<int>(A.level().read_row(row, columns.data(), values.data()));
-    trilinos.InsertGlobalValues(static_cast<int>(row), length, values.data(),
-                                reinterpret_cast<int *>(columns.data()));
+    const std::size_t first = rows_of_A.starts[row];
+    trilinos.InsertGlobalValues(static_cast<int>(row), static_cast<int>(rows_of_A.starts[row + 1] - first),
+                                &rows_of_A.values[first], reinterpret_cast<int *>(&rows_of_A.columns[first]));
   }
   trilinos.FillComplete();
 
@@ -88,7 +87,7 @@ void measure(const std::string &title, const std::filesystem::path &file,
                         { lanes::store(to + i, Ax); });
       });
   for (std::size_t i = 0; i < n; ++i)
-    if (std::abs(result[i] - z[i]) > 1e-6 * A.spectral_bound())
+    if (std::abs(single_precision_unit(A.spectral_bound()) * result[i] - z[i]) > 1e-6 * A.spectral_bound())
       throw RunError("The product in single precision differs.");
   std::cout << "| "
             << join({title, std::to_string(n), format(ours, 3), format(ours / triad, 2),

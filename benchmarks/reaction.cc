@@ -68,10 +68,18 @@ struct Workload
       bounds.absolute.push_back(tolerance * scale(s));
   }
 
-  template <typename Flow>
-  void run(Flow &flow)
+  void run(ReactionFlow &flow)
   {
-    if (flow.advance(start, &q, positions, 0, tau, bounds, end))
+    check(flow.integrate(start, {{&q}, {{1.}}, {}}, positions, 0, tau, bounds, end));
+  }
+  void run(reaction::Advancer &advancer)
+  {
+    check(advancer.advance(start, {{&q}, {{1.}}, {}}, positions, 0, tau, bounds, end));
+  }
+
+  static void check(const ReactionOutcome &outcome)
+  {
+    if (outcome.failure)
       throw RunError("The reaction failed.");
   }
 

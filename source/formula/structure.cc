@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
+#include <set>
 #include <unordered_set>
 
 namespace rdsplit
@@ -112,6 +114,28 @@ std::vector<Formula> denominators(const std::vector<Formula> &formulas)
       found.push_back(part);
   }
   return found;
+}
+
+std::vector<double> constant_roots(const Formula &formula, unsigned variable_index)
+{
+  const auto at = [&](const Formula &part, double value) {
+    return substitute({part}, {{variable_index, value}})[0];
+  };
+  std::set<double> candidates{0};
+  for (const Formula &part : subexpressions({formula}))
+    if (part.variables().size() == 1 && part.depends_on(variable_index))
+      if (const Formula slope = part.derivative(variable_index); slope.is_constant() && slope.constant() != 0)
+      {
+        // The division may round to a neighbour of the number at which the part vanishes.
+        const double root = -at(part, 0).constant() / slope.constant();
+        if (root != 0)
+          candidates.insert({std::nextafter(root, -HUGE_VAL), root, std::nextafter(root, HUGE_VAL)});
+      }
+  std::vector<double> roots;
+  for (const double candidate : candidates)
+    if (const Formula value = at(formula, candidate); value.is_constant() && value.constant() == 0)
+      roots.push_back(candidate);
+  return roots;
 }
 
 std::vector<Formula> data_of_rates(const std::vector<Formula> &rates, const std::vector<double> &state)

@@ -15,6 +15,10 @@ std::vector<Formula> terms_in(const Formula &formula, unsigned variable_index);
 /// The factors of divisors, and of the bases of negative powers, that depend on a species.
 std::vector<Formula> denominators(const std::vector<Formula> &formulas);
 
+/// The values of a variable at which a formula vanishes whatever its other variables are, in rising order.
+/// They are sought at zero and at the roots of the linear parts, such as 1 in `u*(1 - u)*(u - v)`.
+std::vector<double> constant_roots(const Formula &formula, unsigned variable_index);
+
 /// What reaction rates take from place and time: the rates and their derivatives by the species, each once,
 /// with the species fixed at `state`. Constants are left out.
 std::vector<Formula> data_of_rates(const std::vector<Formula> &rates, const std::vector<double> &state);

@@ -9,12 +9,19 @@ namespace
 {
 struct MultistepControl
 {
-  /// Fitted: the local errors of the BDF formula add up over the steps, so they get this share of the
-  /// tolerance.
-  double transport_share = 0.25;
-  /// Fitted: the shares of the tolerance for the linear solver and for the reaction. Extrapolation multiplies
-  /// their noise by up to 2^(k + 1).
-  double solver_share = 0.02, reaction_share = 0.03;
+  /// Fitted: the errors of the steps add up, so each gets this share of the tolerance, at the second number
+  /// as the tolerance and above.
+  double local_share = 0.5, loose_tolerance = 1e-3;
+  /// Derived: below that, the number of steps grows as this power of the tolerance, and the share falls with
+  /// it.
+  double power_of_share = 0.2;
+  /// Fitted: the splitting error forms a layer at walls and jumps, which the next step removes. Unless it
+  /// stays below this share of a step's tolerance, the BDF estimate takes that for an error of its own, which
+  /// no shorter step lowers.
+  double splitting_share = 0.8;
+  /// Fitted: the same for the linear solver and for the reaction. Extrapolation multiplies their noise by up
+  /// to 2^(k + 1).
+  double solver_share = 0.18, reaction_share = 0.12;
   /// By how much a step may grow, for each number of terms. Cited: the BDF formula of order 2 is zero-stable
   /// up to 1 + sqrt(2) (Grigorieff, 1983). The others are fitted.
   std::array<double, MultistepStep::most_terms + 1> most_growth{0, 2.3, 2, 1.5, 1.5};
@@ -72,14 +79,14 @@ public:
           std::min({static_cast<std::size_t>(terms), most_terms, MultistepStep::depth(state)});
       try
       {
-        const double tolerance = setting.settings.time.tolerance / scale.tightening();
+        const double share = local_share(scale), tolerance = share * setting.settings.time.tolerance;
         multistep.take(state, span, n_terms,
                        substep_bounds(setting, state, scale, control.solver_share * tolerance),
                        substep_bounds(setting, state, scale, control.reaction_share * tolerance));
         const StepSizes sizes = check_step(system, state, scale, multistep.next, span);
         allowed = scale.allowed_errors(sizes, multistep.reaction_rate, span);
         for (double &error : allowed)
-          error /= scale.tightening();
+          error *= share;
 
         const Estimate own = estimate(1, n_terms);
         if (own.error <= 1 || is_blind)
@@ -135,6 +142,13 @@ private:
     double factor;
   };
 
+  /// The share of the tolerance that a step may use.
+  double local_share(const ErrorScale &scale) const
+  {
+    const double tightness = std::min(1., setting.settings.time.tolerance / control.loose_tolerance);
+    return control.local_share * std::pow(tightness, control.power_of_share) / scale.tightening();
+  }
+
   static double most_growth(State &state, std::size_t n_terms)
   {
     const bool is_quick = n_terms == 1 && state.number("steps since restart") < control.n_quick_steps;
@@ -166,8 +180,8 @@ private:
     double splitting = 0, transport = 0;
     for (std::size_t s = 0; s < allowed.size(); ++s)
     {
-      splitting = std::max(splitting, errors.splitting[s] / allowed[s]);
-      transport = std::max(transport, errors.transport[s] / (control.transport_share * allowed[s]));
+      splitting = std::max(splitting, errors.splitting[s] / (control.splitting_share * allowed[s]));
+      transport = std::max(transport, errors.transport[s] / allowed[s]);
       if (std::max(splitting, transport) > result.error)
         result = {std::max(splitting, transport), s, 0};
     }

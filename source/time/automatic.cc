@@ -26,7 +26,7 @@ struct SwitchingRules
   double cost_of_coupled_step = 1, cost_of_iteration = 0.9;
   /// Fitted: a BDF step changes the solution by about this factor times the fourth root of the tolerance,
   /// with about this many iterations.
-  double usual_change = 0.25, usual_iterations = 3;
+  double usual_change = 0.2, usual_iterations = 3;
   /// Fitted: where little changes, a step that lengthens the time by a factor e counts as this much change.
   double change_per_log_time = 0.3;
   /// A change of method must be able to save this many split steps.
@@ -119,7 +119,7 @@ private:
   {
     const TimeSettings &time = setting.settings.time;
     const double step = tally.elapsed / tally.attempts;
-    const double steps_left = (time.end - state.time) / step;
+    const double steps_left = (time.end - state.time) / std::max(step, state.last_step_size);
     // Steps that the input holds short would be no longer if they were coupled.
     const double longest =
         std::min(time.largest_step.value_or(HUGE_VAL), setting.settings.output.interval.value_or(HUGE_VAL));

@@ -23,6 +23,10 @@ struct ScaleConstants
   double front_discount = 15;
   /// Derived: growth has slackened where its rate is below this share of its mean. For sqrt(t) it is 1/2.
   double slackened = 0.8;
+  /// Fitted: seeds are followed down to errors of this share of a species' size.
+  double finest_tolerance = 1e-9;
+  /// Measured: the growth rate costs about half a step, and is taken once in this many.
+  double steps_per_growth_rate = 10;
 };
 constexpr ScaleConstants constants;
 } // namespace
@@ -34,7 +38,8 @@ ErrorScale::ErrorScale(const Setting &setting, State &state)
       path(state.remembered("path", state.u.n_fields())),
       total_path(state.remembered("total path", state.u.n_fields())),
       total_peaks(state.remembered("total peak", state.u.n_fields())), data_turns(state.number("data turns")),
-      relative_change(state.number("relative change"))
+      relative_change(state.number("relative change")), growth_rate(state.number("growth rate")),
+      growth_rate_due(state.number("growth rate due")), for_seeds(state.number("seed factor", 1))
 {
   if (!sizes.empty())
     return;
@@ -44,6 +49,39 @@ ErrorScale::ErrorScale(const Setting &setting, State &state)
       births[s] = state.time;
   if (!setting.system.reaction.is_black_box() && *std::max_element(births.begin(), births.end()) != never)
     foresee_sizes();
+  if (!settings.step)
+    weigh_first_seeds();
+}
+
+void ErrorScale::measure_growth()
+{
+  const System &system = setting.system;
+  growth_rate =
+      system.comm().max(growth_rates(system.reaction, state.u, system.reaction_places, state.time).fastest);
+  growth_rate_due = static_cast<double>(state.steps) + constants.steps_per_growth_rate;
+}
+
+void ErrorScale::weigh_seeds(double relative_change_in_growth_time)
+{
+  const double wanted =
+      std::max(std::sqrt(settings.tolerance) * relative_change_in_growth_time, constants.finest_tolerance);
+  for_seeds = growth_rate * (settings.end - state.time) > 1 ? std::max(1., settings.tolerance / wanted) : 1;
+}
+
+void ErrorScale::weigh_first_seeds()
+{
+  measure_growth();
+  if (!(growth_rate * settings.end > 1))
+    return;
+  Fields u = state.u, rates = setting.system.make_fields();
+  if (!setting.system.total_rates(u, state.time, 0, rates))
+    return;
+  const std::vector<double> speeds = distances(rates, nullptr, setting.system.comm());
+  double fastest = 0;
+  for (std::size_t s = 0; s < sizes.size(); ++s)
+    fastest = std::max(fastest, speeds[s] / (sizes[s] + absolute_tolerance(s) / settings.tolerance));
+  if (fastest > 0)
+    weigh_seeds(fastest / growth_rate);
 }
 
 /// A species grows at its rate at least until the data change, or the fastest process can counteract.
@@ -111,7 +149,8 @@ double ErrorScale::total_variation() const
 
 double ErrorScale::tightening() const
 {
-  return std::max({1., total_variation() / constants.free_variation, data_turns / constants.free_turns});
+  return std::max(
+      {1., total_variation() / constants.free_variation, data_turns / constants.free_turns, for_seeds});
 }
 
 std::vector<double> ErrorScale::allowed_errors(const StepSizes &step, const Fields &mean_rate,
@@ -179,5 +218,13 @@ void ErrorScale::record(const StepSizes &step, const Span &span)
       births[s] = state.time;
   if (setting.schedule.data_turn(span))
     ++data_turns;
+
+  for_seeds = 1;
+  if (relative_change == 0 || relative_change >= std::sqrt(settings.tolerance) || settings.step)
+    return;
+  if (static_cast<double>(state.steps) >= growth_rate_due)
+    measure_growth();
+  if (growth_rate > 0)
+    weigh_seeds(relative_change / std::min(1., growth_rate * span.length()));
 }
 } // namespace rdsplit

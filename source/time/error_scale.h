@@ -22,6 +22,7 @@ public:
   /// Raises the expected sizes of those species.
   void expect(const std::vector<double> &final_sizes);
 
+  double tolerance() const { return settings.tolerance; }
   double absolute_tolerance(std::size_t species, double new_size = 0) const;
 
   /// The total variation of the solution over its peak, and at least 1. Errors add up while the solution
@@ -29,7 +30,13 @@ public:
   double total_variation() const;
   /// How often the data have turned round or broken. Errors add up over their cycles, as with a daily dose.
   double n_data_turns() const { return data_turns; }
-  /// The factor of 1 or more by which these two divide the tolerance of a splitting.
+  /// Near an unstable state, a disturbance far below the tolerance decides what follows, as with the seed of
+  /// a Turing pattern. So
+  /// while the reaction can amplify disturbances and little changes, errors must be small against that
+  /// change. This is the factor of 1 or more by which that divides the tolerance.
+  double seed_factor() const { return for_seeds; }
+
+  /// The factor of 1 or more by which these three divide the tolerance of a splitting.
   double tightening() const;
 
   /// The change in the last step, relative to the size, for the species where that is largest.
@@ -55,6 +62,9 @@ public:
 private:
   double negligible(std::size_t species) const;
   void foresee_sizes();
+  void weigh_first_seeds();
+  void measure_growth();
+  void weigh_seeds(double relative_change_in_growth_time);
 
   const Setting &setting;
   const TimeSettings &settings;
@@ -64,5 +74,9 @@ private:
   /// The sums of the steps' changes, in the maximum norm and in the integral, and the peaks of the integral.
   std::vector<double> &path, &total_path, &total_peaks;
   double &data_turns, &relative_change;
+  /// The fastest rate at which the reaction amplifies a disturbance, and the step from which that is measured
+  /// again.
+  double &growth_rate, &growth_rate_due;
+  double &for_seeds;
 };
 } // namespace rdsplit

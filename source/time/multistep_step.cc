@@ -69,7 +69,7 @@ void with_constant(std::size_t n_entries, const Work &work)
 } // namespace
 
 MultistepStep::MultistepStep(const System &system)
-    : next(system.make_fields()), reaction_rate(next), system(system), held_nodes(system),
+    : next(system.make_fields()), reaction_rate(next), system(system), held_nodes(system), barriers(system),
       transport_rate(next), work(3, next.n_nodes())
 {
 }
@@ -296,6 +296,7 @@ void MultistepStep::accept(State &state, ErrorScale &scale, const StepSizes &siz
                            std::size_t most_entries)
 {
   assert(most_entries <= most_entries_ever);
+  barriers.enforce(state, span, sizes, reaction_rate, next, transport_rate);
   // The two oldest fields, or new ones, come to the front, and trade places with the new rates. A field of
   // transport rates stays one, since its immobile species are never written.
   std::vector<Fields> &history = state.history;

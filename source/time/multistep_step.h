@@ -3,6 +3,8 @@
 #include "time/error_scale.h"
 #include "time/held_nodes.h"
 
+#include "time/barriers.h"
+
 namespace rdsplit
 {
 /// One step of multistep splitting, a relative of Douglas's stabilising correction and of its multistep forms
@@ -63,6 +65,7 @@ private:
 
   const System &system;
   HeldNodes held_nodes;
+  Barriers barriers;
   Fields transport_rate;
   /// For one species: u + tau mean(q), the right-hand side of the BDF step, and its residual.
   Fields work;

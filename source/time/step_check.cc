@@ -10,17 +10,17 @@ struct SignConstants
 {
   /// Below this share of its peak, a negative value is rounding.
   double rounding = 1e-13;
-  /// Most species are asked whether the model drives them below zero only from this share of their peak on.
-  double noticeable = 1e-4;
+
   /// An undershoot is reported from this many tolerances on, and this share of the peak.
   double reported_tolerances = 3, reported_share = 1e-3;
   /// Each failure of a declared species divides its substeps' bounds by the first, down to the second.
-  double caution_step = 10, most_caution = 1e-5;
+  double factor_per_failure = 10, least_factor = 1e-5;
 };
 constexpr SignConstants constants;
 
 std::vector<double> &tolerance_factors(State &state)
 {
+  // Checkpoints store the factors under this name.
   return state.remembered("caution", state.u.n_fields(), 1);
 }
 
@@ -68,6 +68,13 @@ void flag_driven_species(const System &system, const std::vector<std::size_t> &s
   system.comm().max(flags);
 }
 
+/// The least undershoot that is reported.
+double reported_undershoot(const ErrorScale &scale, std::size_t species)
+{
+  const double share = std::max(constants.reported_tolerances * scale.tolerance(), constants.reported_share);
+  return share * scale.peak(species) + constants.reported_tolerances * scale.absolute_tolerance(species);
+}
+
 void update_signs(const System &system, State &state, const ErrorScale &scale, const Fields &after,
                   const StepSizes &sizes, const Span &span)
 {
@@ -75,8 +82,11 @@ void update_signs(const System &system, State &state, const ErrorScale &scale, c
   std::vector<std::size_t> suspects;
   for (std::size_t s = 0; s < system.n_species(); ++s)
   {
-    const double share = system.reaction.is_continued(s) ? constants.rounding : constants.noticeable;
-    if (flags[s] == 0 && sizes.range[s].lower < -share * std::max(scale.peak(s), sizes.size[s]))
+    // For most species the sign matters to the report alone, so the question can wait.
+    const double noticeable = system.reaction.is_continued(s)
+                                  ? constants.rounding * std::max(scale.peak(s), sizes.size[s])
+                                  : reported_undershoot(scale, s) / 2;
+    if (flags[s] == 0 && -sizes.range[s].lower > noticeable)
       suspects.push_back(s);
   }
   if (!suspects.empty())
@@ -125,7 +135,7 @@ StepSizes check_step(const System &system, State &state, const ErrorScale &scale
         -sizes.range[s].lower > scale.absolute_tolerance(s, sizes.size[s]))
     {
       double &factor = tolerance_factors(state)[s];
-      factor = std::max(factor / constants.caution_step, constants.most_caution);
+      factor = std::max(factor / constants.factor_per_failure, constants.least_factor);
       throw StepFailure(
           "the non-negative species " + describe_lowest(system, s, after, sizes.range[s].lower, span.end) +
           ". The model may drain it, or the mesh be too coarse for a steep layer; a larger Time/Absolute "
@@ -155,11 +165,9 @@ std::string describe_undershoot(const Setting &setting, State &state)
   const ErrorScale scale(setting, state);
   const std::vector<double> &flags = signed_species(system, state, scale);
   const StepSizes now(system, state.u, state.u);
-  const double share =
-      std::max(constants.reported_tolerances * setting.settings.time.tolerance, constants.reported_share);
+
   for (std::size_t s = 0; s < system.n_species(); ++s)
-    if (flags[s] == 0 && -now.range[s].lower > share * scale.peak(s) + constants.reported_tolerances *
-                                                                           scale.absolute_tolerance(s))
+    if (flags[s] == 0 && -now.range[s].lower > reported_undershoot(scale, s))
       return "The model keeps " + system.model.species[s].name + " from falling below zero, yet " +
              describe_lowest(system, s, state.u, now.range[s].lower, state.time) +
              ". Refine the mesh there with Mesh/Cell size" +

@@ -333,8 +333,8 @@ private:
     const ErrorScale &scale = *solver.scale;
     const double tolerance = solver.settings.tolerance;
     double share = control.local_share /
-                   std::max(std::min(std::pow(scale.total_variation(), 2), control.most_tightening),
-                            scale.n_data_turns());
+                   std::max({std::min(std::pow(scale.total_variation(), 2), control.most_tightening),
+                             scale.n_data_turns(), scale.seed_factor()});
     int order = 1;
     if (solver.cvode != nullptr && solver.is_ramping_up &&
         CVodeGetCurrentOrder(solver.cvode, &order) == CV_SUCCESS && order <= 2)
