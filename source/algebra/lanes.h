@@ -42,23 +42,6 @@ inline void store(T *values, Pack<T> pack)
   *reinterpret_cast<Unaligned *>(values) = pack;
 }
 
-/// The pack that starts at lane `first` of `low`, and goes on in `high`.
-template <typename T>
-inline Pack<T> window(const T *low, const T *high, unsigned first)
-{
-#if defined(__clang__)
-  Pack<T> pack;
-  for (unsigned lane = 0; lane < width<T>; ++lane)
-    pack[lane] = first + lane < width<T> ? low[first + lane] : high[first + lane - width<T>];
-  return pack;
-#else
-  decltype(Pack<T>() < Pack<T>()) lanes{};
-  for (unsigned lane = 0; lane < width<T>; ++lane)
-    lanes[lane] = lane;
-  return __builtin_shuffle(load(low), load(high), lanes + static_cast<int>(first));
-#endif
-}
-
 inline double sum(Pack<double> pack)
 {
   double total = 0;

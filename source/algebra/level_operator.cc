@@ -18,34 +18,15 @@ std::size_t copy_row(const LevelOperator &op, std::size_t row, double factor, Lo
   return length + 1;
 }
 
-/// Whether the matrix overflows the cache, as its rows differ. With rows longer than those of two dimensions,
-/// the mirror images lie too far back.
-bool is_worth_folding(const LevelOperator &op)
-{
-  if (op.size() < 60000 || op.stiffness->rows.values.size() > 10 * op.size())
-    return false;
-  constexpr std::size_t n_samples = 1000;
-  std::size_t n_different = 0;
-  for (std::size_t sample = 0, row = 0; sample < n_samples; ++sample, row = (row + 104729) % (op.size() - 1))
-    n_different += std::abs(op.diagonal(row) - op.diagonal(row + 1)) > 1e-14 * op.diagonal(row) ? 1 : 0;
-  return n_different > n_samples / 2;
-}
 } // namespace
 
 template <typename T>
 SlicedMatrix<T> LevelOperator::sliced(double unit) const
 {
-  if (!SlicedMatrix<T>::can_fold || !is_worth_folding(*this))
-    return {*stiffness, [this, unit](std::size_t row, LocalIndex *columns, double *values) {
-              return dirichlet[row] != 0 ? 0 : copy_row(*this, row, 1 / (unit * mass[row]), columns, values);
-            }};
-  AlignedVector<T> factors(padded(size()));
-  for (std::size_t i = 0; i < size(); ++i)
-    factors[i] = dirichlet[i] != 0 ? 0 : static_cast<T>(1 / (unit * mass[i]));
-  return {*stiffness,
-          [this](std::size_t row, LocalIndex *columns, double *values)
-          { return copy_row(*this, row, 1, columns, values); },
-          std::move(factors)};
+
+  return {*stiffness, [this, unit](std::size_t row, LocalIndex *columns, double *values) {
+            return dirichlet[row] != 0 ? 0 : copy_row(*this, row, 1 / (unit * mass[row]), columns, values);
+          }};
 }
 
 template SlicedMatrix<double> LevelOperator::sliced(double) const;

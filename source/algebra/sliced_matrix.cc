@@ -1,9 +1,7 @@
 #include "algebra/sliced_matrix.h"
 
-#include "algebra/sliced_matrix_folder.h"
-
+#include <algorithm>
 #include <cmath>
-#include <optional>
 #include <unordered_map>
 
 namespace rdsplit
@@ -17,8 +15,6 @@ public:
       : matrix(matrix), n_owned(matrix.halo().n_owned()), first_ghost_key(padded(n_owned) + reach),
         candidate_at(first_ghost_key + matrix.halo().n_ghosts() + reach, 0)
   {
-    if (!matrix.factors.empty())
-      folder.emplace(matrix);
   }
 
   void add(std::size_t lane, LocalIndex column, double value)
@@ -55,12 +51,10 @@ public:
 
     std::sort(bands.begin(), bands.end(),
               [](const Candidate *a, const Candidate *b) { return a->key < b->key; });
-    if (folder)
-      folder->fold(bands);
+
     matrix.slices.push_back({static_cast<LocalIndex>(bands.empty() ? 0 : bands[0]->key - reach),
                              place_bands(), static_cast<std::uint16_t>(bands.size()), 1});
-    if (folder)
-      folder->store_mirrors();
+
     candidates.clear();
     if (is_last || row_in_block(0) == 0)
       end_block();
@@ -191,16 +185,15 @@ private:
   /// For each key, one past its place among the candidates.
   std::vector<std::uint32_t> candidate_at;
   std::vector<const Candidate *> bands, loose;
-  std::optional<Folder> folder;
+
   Block block{};
   std::vector<Single> ghosts;
   std::unordered_map<std::uint64_t, std::uint32_t> places;
 };
 
 template <typename T, Stride stride>
-SlicedMatrix<T, stride>::SlicedMatrix(const DistributedMatrix &pattern, const RowReader &read_row,
-                                      AlignedVector<T> factors)
-    : column_halo(pattern.halo), factors(std::move(factors)), own_ghosts(pattern.halo->n_ghosts())
+SlicedMatrix<T, stride>::SlicedMatrix(const DistributedMatrix &pattern, const RowReader &read_row)
+    : column_halo(pattern.halo), own_ghosts(pattern.halo->n_ghosts())
 {
   const std::size_t n_rows = pattern.rows.n_rows();
   std::size_t longest = 0;

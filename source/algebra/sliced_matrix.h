@@ -26,9 +26,6 @@ enum class Stride
 /// Entries of a slice whose columns move with the lanes form a band, which costs one load of x. Slices with
 /// equal bands share them, so on a uniform patch the matrix shrinks to a few stencils that stay in the cache.
 /// The other entries are stored one by one, and summed for a block of slices at a time.
-///
-/// Where bands do not repeat, the time goes into reading them. A folded matrix is diag(factors) S, and reads
-/// the bands below the diagonal of S from their mirror images, which are still in the cache.
 template <typename T, Stride stride = Stride::one>
 class SlicedMatrix
 {
@@ -36,17 +33,13 @@ public:
   using Pack = lanes::Pack<T>;
   static constexpr std::size_t width = lanes::width<T>;
 
-  /// Folding has not paid for any other kind.
-  static constexpr bool can_fold = stride == Stride::one && std::is_same_v<T, double>;
-
   /// Writes the columns and values of a row, and returns their number.
   using RowReader = std::function<std::size_t(std::size_t row, LocalIndex *columns, double *values)>;
 
   SlicedMatrix() = default;
 
-  /// Takes the size, the halo and the longest row from `pattern`, and the entries from `read_row`. With
-  /// `factors`, one for each row and padded, and only if `can_fold`, it is folded where it is symmetric.
-  SlicedMatrix(const DistributedMatrix &pattern, const RowReader &read_row, AlignedVector<T> factors = {});
+  /// Takes the size, the halo and the longest row from `pattern`, and the entries from `read_row`.
+  SlicedMatrix(const DistributedMatrix &pattern, const RowReader &read_row);
 
   explicit SlicedMatrix(const DistributedMatrix &matrix);
 
@@ -73,7 +66,7 @@ public:
     for (const Block &block : blocks)
     {
       const std::size_t end = std::min(first + block_rows / width, slices.size());
-      if (block.n_triples + block.n_singles + block.n_ghosts + block.n_ghost_bands == 0 && factors.empty())
+      if (block.n_triples + block.n_singles + block.n_ghosts + block.n_ghost_bands == 0)
         multiply_bands(first, end, x, finish);
       else
       {
@@ -96,8 +89,7 @@ public:
                        [&](std::size_t row, Pack sum)
                        {
                          sum += lanes::load(rest + row % block_rows);
-                         if (can_fold && !factors.empty())
-                           sum = lanes::load(factors.data() + row) * (sum + multiply_mirrors(row / width, x));
+
                          finish(row, sum);
                          lanes::store(rest + row % block_rows, Pack{});
                        });
@@ -108,7 +100,6 @@ public:
 
 private:
   class Builder;
-  class Folder;
 
   /// The entries of a slice that could form a band.
   struct Candidate
@@ -143,23 +134,6 @@ private:
   {
     T value;
     LocalIndex column, row;
-  };
-
-  /// A band that straddles two stored ones. Those are counted from its slice's first band, and the column of
-  /// lane 0 from the slice's first row.
-  struct Mirror
-  {
-    std::int32_t low, high, offset;
-
-    bool operator<(const Mirror &other) const
-    {
-      return std::tie(low, high, offset) < std::tie(other.low, other.high, other.offset);
-    }
-  };
-
-  struct Range
-  {
-    std::uint32_t first, end;
   };
 
   struct GhostBand
@@ -214,23 +188,6 @@ private:
         sum += left == 1 ? term(0) : left == 2 ? term(0) + term(1) : term(0) + term(1) + term(2);
       finish(index * width, sum);
     }
-  }
-
-  Pack multiply_mirrors(std::size_t index, const T *x) const
-  {
-    const T *const values = band_values.data() + std::size_t{slices[index].first_band} * width;
-    constexpr std::ptrdiff_t step = width;
-    __builtin_prefetch(factors.data() + index * width + ahead / 4);
-    __builtin_prefetch(x + index * width + 2 * ahead);
-    Pack sum{};
-    for (std::uint32_t k = mirrors_of[index].first; k < mirrors_of[index].end; ++k)
-    {
-      const Mirror mirror = mirrors[k];
-      sum += lanes::window(values + mirror.low * step, values + mirror.high * step,
-                           mirror.offset & (width - 1)) *
-             lanes::load(x + index * width + mirror.offset);
-    }
-    return sum;
   }
 
   /// Whether the bands overflow the cache.
@@ -295,10 +252,7 @@ private:
   std::vector<Triple> triples;
   std::vector<Single> singles;
   std::vector<GhostBand> ghost_bands;
-  AlignedVector<T> factors;
-  std::vector<Mirror> mirrors;
-  /// For each slice. Slices with equal mirrors share them.
-  std::vector<Range> mirrors_of;
+
   mutable std::vector<T> own_ghosts;
 };
 } // namespace rdsplit

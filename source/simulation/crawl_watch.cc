@@ -79,7 +79,9 @@ std::string CrawlWatch::advice(const Setting &setting, const State &state) const
   std::string remedies =
       "set a larger Time/Tolerance, or a Time/Absolute tolerance if a trace species holds the steps short";
   if (only_splits && !setting.settings.time.is_unsplit())
-    remedies = "try Time/Method = unsplit, which a fast exchange needs; or " + remedies;
+    remedies = "allow the coupled steps that a fast exchange needs, by the default Time/Method and "
+               "Splitting/Scheme or by Time/Method = unsplit; or " +
+               remedies;
   return "The run crawls: at t = " + format(state.time) + " the steps have shrunk to " +
          format(state.last_step_size, 2) + ", and the rest would take about " + format(forecast / 3600, 2) +
          " hours. The fastest change is that of " + where_apart(system, fastest.second, state.u, &before) +

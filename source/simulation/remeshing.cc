@@ -226,16 +226,15 @@ bool Remesher::remesh(State &state, bool may_coarsen)
   // Past rates of the transport belong to the old mesh.
   state.history.clear();
   if (state.steps == 0)
-  {
     state = problem.initial_state(false);
-    return true;
-  }
 
   const System &system = problem.system();
   system.linear_part.set_dirichlet_values(state.time - clock_gap(state.time, problem.settings.time.end),
                                           state.u);
   for (std::size_t s = 0; s < integrals.size(); ++s)
-    restore_integral(system.nodes(), system.linear_part[s].walls, integrals[s], state.u[s]);
+    // The start values may differ from a wall's, and the integral of that layer shrinks with the cells.
+    if (state.steps > 0 || !system.linear_part[s].walls.has_dirichlet)
+      restore_integral(system.nodes(), system.linear_part[s].walls, integrals[s], state.u[s]);
   return true;
 }
 } // namespace rdsplit

@@ -51,10 +51,6 @@ constexpr double most_of_order_3 = 6;
 /// One substep of order 4 counts as this effort.
 constexpr double effort_of_order_4 = 1.5;
 
-/// On a large mesh, a task starts from the slopes of the one before, if those are few. On a small one it does
-/// without: a resumed run then repeats an unbroken one to the last bit.
-constexpr std::size_t most_kept_slopes = 6;
-
 unsigned substeps_for(double effort)
 {
   return static_cast<unsigned>(
@@ -95,15 +91,7 @@ double ImplicitFlow::attempt(const LinearTask &task, const Method &method, unsig
   ghosts.resize(halo.n_ghosts());
 
   const double h = task.h / n_substeps, theta = method.a[0][0] * h * task.scale;
-  History &history = histories[task.species];
-  const bool keeps_history =
-      n_substeps * n_stages <= most_kept_slopes && halo.partition().n_global() >= large_mesh;
-  const bool has_history = keeps_history && history.slopes.size() == n_substeps * n_stages &&
-                           h < 2 * history.h && history.h < 2 * h;
-  history.slopes.resize(keeps_history ? n_substeps * n_stages : 0);
-  history.h = 0;
-  if (keeps_history && !has_history)
-    history.trend.assign(padded(n), 0);
+
   double error_size = 0;
   for (unsigned substep = 0; substep < n_substeps; ++substep)
   {
@@ -115,27 +103,12 @@ double ImplicitFlow::attempt(const LinearTask &task, const Method &method, unsig
           (substep + std::accumulate(method.a[i].begin(), method.a[i].end(), 0.)) / n_substeps;
       task.A.set_time(task.t + sigma * task.h);
 
-      // The first guess is the slope before, moved as it moved in the last task. At Dirichlet nodes the slope
-      // is known.
+      // The first guess is the slope before. At Dirichlet nodes the slope is known.
       double *const slope = slopes[i].data(), *const r = residual.data();
-      const std::size_t index = substep * n_stages + i;
-      const double *const before = slopes[(i + n_stages - 1) % n_stages].data();
-      if (index == 0 && !has_history)
+      if (substep == 0 && i == 0)
         std::fill_n(slope, padded(n), 0.);
-      else if (!has_history)
-        std::copy_n(before, padded(n), slope);
-      else if (index == 0)
-        for_packs(n, [=, old = history.slopes[0].data(), trend = history.trend.data()](std::size_t k)
-                  { store(slope + k, load(old + k) + load(trend + k)); });
       else
-        for_packs(n, [=, old = history.slopes[index].data(),
-                      older = history.slopes[index - 1].data()](std::size_t k)
-                  { store(slope + k, load(before + k) + (load(old + k) - load(older + k))); });
-      if (has_history && index == 1)
-        for_packs(n, [=, old = history.slopes[0].data(), trend = history.trend.data()](std::size_t k)
-                  { store(trend + k, load(before + k) - load(old + k)); });
-      if (keeps_history && index > 0)
-        history.slopes[index - 1].assign(before, before + padded(n));
+        std::copy_n(slopes[(i + n_stages - 1) % n_stages].data(), padded(n), slope);
       task.walls.apply_source(sigma, r);
       for (std::size_t slot = 0; slot < task.walls.n_dirichlet(); ++slot)
         slope[task.walls.nodes()[slot]] = r[task.walls.nodes()[slot]];
@@ -165,13 +138,6 @@ double ImplicitFlow::attempt(const LinearTask &task, const Method &method, unsig
     error_size = halo.comm().max(lanes::largest(error.data(), n));
     if (!(error_size > 0.5 * tolerance && std::isfinite(error_size)))
       continue;
-    // The damping changes slowly from one task to the next, so with room to spare it is measured only now and
-    // then.
-    if (has_history && n_substeps == 1 && history.damping * error_size < 0.8 * tolerance && ++history.age < 8)
-    {
-      error_size *= history.damping;
-      continue;
-    }
     if (task.A.is_ill_conditioned(theta))
     {
       // The residual of the undamped error would be too large to hold its slow modes.
@@ -182,14 +148,7 @@ double ImplicitFlow::attempt(const LinearTask &task, const Method &method, unsig
       task.A.matrix().multiply(error.data(), [r = residual.data(), theta](std::size_t k, Doubles Ae)
                                { store(r + k, -theta * Ae); });
     task.A.solve(theta, std::max(0.5 * tolerance, 1e-2 * error_size), error.data(), residual.data());
-    const double undamped = std::exchange(error_size, halo.comm().max(lanes::largest(error.data(), n)));
-    history.damping = n_substeps == 1 ? error_size / undamped : 1;
-    history.age = 0;
-  }
-  if (keeps_history && std::isfinite(error_size))
-  {
-    history.slopes.back() = slopes[n_stages - 1];
-    history.h = h;
+    error_size = halo.comm().max(lanes::largest(error.data(), n));
   }
   // The estimate is of one order less than the method. Stiff problems do not keep all of that gain.
   return error_size / std::min(n_substeps, 4U);

@@ -4,8 +4,6 @@
 
 namespace rdsplit
 {
-/// From this many nodes on, time counts for more than digits beyond the tolerance.
-constexpr GlobalIndex large_mesh = 50000;
 
 /// Solves a LinearTask in equal substeps of an L-stable, stiffly accurate SDIRK method.
 ///
@@ -29,21 +27,6 @@ private:
   /// Leaves the result in `end`, and returns its estimated error.
   double attempt(const LinearTask &task, const Method &method, unsigned n_substeps, double tolerance);
 
-  /// What a species' last task leaves for the next.
-  struct History
-  {
-    std::vector<AlignedVector<double>> slopes;
-    /// How the first slope changed from the task before that.
-    AlignedVector<double> trend;
-    /// The length of its substeps; zero unless the slopes are whole.
-    double h = 0;
-    /// The share of the local estimate that was left at the end, and the number of tasks since that was
-    /// measured.
-    double damping = 1;
-    unsigned age = 0;
-  };
-
-  std::map<std::size_t, History> histories;
   std::vector<AlignedVector<double>> slopes;
   AlignedVector<double> end, stage, residual, error;
   std::vector<double> ghosts;

@@ -101,36 +101,6 @@ TEST(SlicedMatrix, HasLoopsForTheUsualStencils)
   }
 }
 
-TEST(SlicedMatrix, MayBeFoldedWhereItIsSymmetric)
-{
-  constexpr std::size_t n = 1203;
-  Dense dense = banded(n, n, 1, 3, {-41, -40, -8, -1, 0, 1, 8, 40, 41});
-  for (std::size_t row = 0; row < n; ++row)
-    for (std::size_t column = 0; column < row && row % 97 != 0; ++column)
-      dense[row][column] = dense[column][row];
-  const DistributedMatrix matrix = distribute(dense);
-  const Partition rows = evenly(n);
-  AlignedVector<double> x(padded(rows.n_owned())), y = x, factors = x;
-  for (std::size_t i = 0; i < rows.n_owned(); ++i)
-  {
-    x[i] = std::sin(rows.first() + i);
-    factors[i] = static_cast<double>(i % 3);
-  }
-  SlicedMatrix<double>(
-      matrix,
-      [&](std::size_t row, LocalIndex *columns, double *values)
-      { return matrix.rows.copy_row(row, 1, columns, values); },
-      factors)
-      .multiply(x.data(), [&](std::size_t i, lanes::Pack<double> pack) { lanes::store(&y[i], pack); });
-  for (std::size_t row = 0; row < rows.n_owned(); ++row)
-  {
-    double sum = 0;
-    for (std::size_t column = 0; column < n; ++column)
-      sum += dense[rows.first() + row][column] * std::sin(column);
-    EXPECT_NEAR(y[row], factors[row] * sum, 1e-14) << "row " << row;
-  }
-}
-
 TEST(DistributedMatrix, GalerkinProduct)
 {
   constexpr std::size_t n_fine = 61, n_coarse = 31;

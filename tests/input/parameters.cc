@@ -30,7 +30,7 @@ TEST(Input, HasTheDocumentedDefaults)
   EXPECT_FALSE(s.mesh.dimension.value || s.time.step || s.time.is_unsplit() || s.output.interval);
   EXPECT_EQ(s.discretization.degree.value, 1U);
   EXPECT_EQ(s.time.tolerance, 1e-3);
-  EXPECT_EQ(s.study.corrections.value, Texts{"balanced"});
+  EXPECT_EQ(with({"Study/Steps=4, 8"}).settings().study.corrections.value, Texts{"balanced"});
   EXPECT_EQ(s.output.directory.value, std::filesystem::current_path() / "output/case");
   EXPECT_EQ(s.output.checkpoint_seconds, 600);
   const Species b = with({}).model(2).species[1];

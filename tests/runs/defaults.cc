@@ -63,8 +63,8 @@ protected:
   }
 
   /// Expects that the sum of the species' integrals is the same in every row. Each step may add a hundred
-  /// units of rounding.
-  static void expect_invariant(const Table &found, const Keys &species)
+  /// units of rounding. The solves of a stiff reaction multiply a unit by their `condition`.
+  static void expect_invariant(const Table &found, const Keys &species, double condition = 0)
   {
     std::vector<double> totals(found.rows.size());
     for (const std::string &name : species)
@@ -76,7 +76,8 @@ protected:
     double drift = 0;
     for (const double total : totals)
       drift = std::max(drift, std::abs(total / totals[0] - 1));
-    EXPECT_LE(drift, 100 * std::numeric_limits<double>::epsilon() * static_cast<double>(totals.size()))
+    EXPECT_LE(drift,
+              std::numeric_limits<double>::epsilon() * (100 * static_cast<double>(totals.size()) + condition))
         << testing::PrintToString(species) << " in " << totals.size() - 1 << " steps";
   }
 };
@@ -170,16 +171,19 @@ TEST_P(AtTolerance, ClosedBindingKeepsBothPartners)
   expect_invariant(found, {"B", "C"});
 }
 
+/// Exchanges with rates of 1e7 and more, over times of about 1.
+constexpr double condition_of_exchange = 1e8;
+
 TEST_P(AtTolerance, ClosedTrapKeepsItsHydrogen)
 {
   const Keys closed{"Model/Boundary up/cm=neumann(0)", "Model/Boundary down/cm=neumann(0)",
                     "Model/Initial value/cm=c0*(1 + cos(pi*x))"};
-  expect_invariant(run(answer("stiff/weak_trap"), closed), {"cm", "ct"});
+  expect_invariant(run(answer("stiff/weak_trap"), closed), {"cm", "ct"}, condition_of_exchange);
 }
 
 TEST_P(AtTolerance, ChangesOfMethodKeepTheTotal)
 {
-  expect_invariant(run(test_case("passing_exchange")), {"u", "v"});
+  expect_invariant(run(test_case("passing_exchange")), {"u", "v"}, condition_of_exchange);
 }
 
 INSTANTIATE_TEST_SUITE_P(Digits, AtTolerance, testing::Range(2, 7), testing::PrintToStringParamName());

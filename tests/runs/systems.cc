@@ -262,7 +262,7 @@ TEST(Cases, ShowWhatTheyClaim)
   const Table turing = Simulated(prm("turing"), quick).statistics();
   EXPECT_GT(turing.last("u_max") - turing.last("u_min"), 1);
   const Table spiral = Simulated(prm("excitable"), quick).statistics();
-  EXPECT_GT(spiral.last("u_max") - spiral.last("u_min"), 0.9);
+  EXPECT_NEAR(spiral.last("u_max") - spiral.last("u_min"), 1, 0.1);
   EXPECT_GT(Simulated(prm("channel"), {"Time/Tolerance=3e-2"}).statistics().last("B_probe1"), 0.1);
 }
 

@@ -51,9 +51,8 @@ TEST(TwoLevelFlow, FollowsDataThatVaryInTime)
 
 TEST(TwoLevelFlow, WorksInEachDimension)
 {
-  EXPECT_GT(
-      compare(moving_walls + Keys{"Dimension=1", "Mesh/Refinements=10", "Output/Probes=0.01; 0.4"}, 1e-4),
-      20);
+  // In 1D, direct solves take its place.
+  compare(moving_walls + Keys{"Dimension=1", "Mesh/Refinements=10", "Output/Probes=0.01; 0.4"}, 1e-4);
   EXPECT_GT(compare(moving_walls + Keys{"Dimension=3", "Mesh/Refinements=5", diffusivity + "5",
                                         "Output/Probes=0.1, 0.4, 0.5"},
                     1e-2, 2),
@@ -81,7 +80,6 @@ TEST(TwoLevelFlow, LeavesWhatNoCoarseLevelSees)
     compare({start + "cos(64*pi*y)", weak}, 1e-3);
 }
 
-// The mesh is large enough for its matrix to be folded.
 TEST(TwoLevelFlow, FindsAnExactSolutionOnADisc)
 {
   // The start is forgotten like exp(-5.8 t).
