@@ -260,6 +260,18 @@ private:
     return times.middle();
   }
 
+  /// Whether the formula passes `level` further from the walls too, at some time. What looks like a layer at
+  /// a wall is then the edge
+  /// of a body that enters or leaves, and that body is judged inside.
+  bool passes_inwards(const Vector3 &x, double sign, double level, unsigned walls) const
+  {
+    Vector3 inside = x;
+    for (unsigned e = 0; e < nodes.dim; ++e)
+      if (const unsigned wall = walls >> 2 * e & 3; wall != 0)
+        inside = plus(inside, (wall == 2 ? -4 : 4) * reach, tangents[e]);
+    return sign * (at(inside, time_of_extreme(inside, sign)) - level) > 0;
+  }
+
   bool is_narrow(const Vector3 &reference, double t, double length, unsigned walls)
   {
     const Vector3 x = map.position(reference);
@@ -270,6 +282,8 @@ private:
       // The tail of a moving source is steep where it enters through a wall, but is low beside what follows.
       const double extreme_time = time_of_extreme(x, found > 0 ? 1 : -1);
       meet(at(x, extreme_time));
+      if (walls != 0 && passes_inwards(x, found > 0 ? 1 : -1, at(x, extreme_time) - found / 2, walls))
+        return false;
       if (walls != 0 && (at(x, extreme_time) - at(x, t)) / found > 0)
         t = extreme_time;
       found = height(x, t, length, walls);

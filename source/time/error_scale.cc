@@ -49,8 +49,15 @@ ErrorScale::ErrorScale(const Setting &setting, State &state)
       births[s] = state.time;
   if (!setting.system.reaction.is_black_box() && *std::max_element(births.begin(), births.end()) != never)
     foresee_sizes();
-  if (!settings.step)
+  if (follows_seeds())
     weigh_first_seeds();
+}
+
+/// Fixed steps have no tolerance to tighten, and the search for a steady state waits for instabilities by
+/// itself.
+bool ErrorScale::follows_seeds() const
+{
+  return !settings.step && std::isfinite(settings.end);
 }
 
 void ErrorScale::measure_growth()
@@ -220,7 +227,7 @@ void ErrorScale::record(const StepSizes &step, const Span &span)
     ++data_turns;
 
   for_seeds = 1;
-  if (relative_change == 0 || relative_change >= std::sqrt(settings.tolerance) || settings.step)
+  if (relative_change == 0 || relative_change >= std::sqrt(settings.tolerance) || !follows_seeds())
     return;
   if (static_cast<double>(state.steps) >= growth_rate_due)
     measure_growth();

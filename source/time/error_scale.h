@@ -62,6 +62,7 @@ public:
 private:
   double negligible(std::size_t species) const;
   void foresee_sizes();
+  bool follows_seeds() const;
   void weigh_first_seeds();
   void measure_growth();
   void weigh_seeds(double relative_change_in_growth_time);

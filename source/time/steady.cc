@@ -99,8 +99,21 @@ private:
   {
     std::vector<double> sizes = distances(u, nullptr, system.comm());
     for (std::size_t s = 0; s < sizes.size(); ++s)
-      sizes[s] = std::max({sizes[s], scale.peak(s), scale.expected_size(s)}) +
+      sizes[s] = std::max({sizes[s], scale.peak(s), scale.peak(s) > 0 ? 0 : scale.expected_size(s)}) +
                  scale.absolute_tolerance(s) / tolerance;
+    return sizes;
+  }
+
+  /// The sizes in some state of rest. They are zero for a species that neither a wall nor its own rate pulls
+  /// back, since that rests at any value.
+  std::vector<double> trusted_sizes(const Fields &u) const
+  {
+    std::vector<double> sizes = distances(u, nullptr, system.comm());
+    for (unsigned s = 0; s < sizes.size(); ++s)
+      if (const DiffusionOperator *const A = system.linear_part[s].A;
+          (A == nullptr || !A->is_open()) &&
+          !system.reaction.formulas()[s].depends_on(variable::first_species + s))
+        sizes[s] = 0;
     return sizes;
   }
 
@@ -196,7 +209,7 @@ private:
       // Any state of rest tells the sizes of the species that start from zero, which spares the steps their
       // first decades.
       if (find_rest(state, scale, HUGE_VAL, u, gamma))
-        scale.expect(distances(u, nullptr, system.comm()));
+        scale.expect(trusted_sizes(u));
       u = state.u;
     }
     const bool is_found = find_rest(state, scale, reach, u, gamma);
