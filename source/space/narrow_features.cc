@@ -23,6 +23,8 @@ struct Criteria
   double barrier_depth = 10, barrier_reach = 8;
   /// Fitted: the boxes that the search may bound in all, and within one piece.
   double boxes = 5e4, fewest_boxes_per_piece = 16, most_boxes_per_piece = 2000;
+  /// The same in all for a mesh that adapts, where the search is repeated after every change.
+  double boxes_on_each_mesh = 1e4;
   /// A jump this close to a face, in units of the cell, lies on the face.
   double on_face = 1e-6;
 };
@@ -53,7 +55,8 @@ public:
   {
     const std::vector<Piece> suspects =
         pieces.find([&](const PieceTree::Group &group) { return is_suspect(group); });
-    const double budget = std::clamp(criteria.boxes / static_cast<double>(suspects.size() + 1),
+    const double budget = std::clamp((search.finds_all ? criteria.boxes_on_each_mesh : criteria.boxes) /
+                                         static_cast<double>(suspects.size() + 1),
                                      criteria.fewest_boxes_per_piece, criteria.most_boxes_per_piece);
     std::vector<NarrowFeature> features;
     for (std::size_t k = 0; k < suspects.size() && (search.finds_all || features.empty()); ++k)
@@ -353,6 +356,19 @@ private:
     return std::nullopt;
   }
 
+  /// Whether the formula may change by a good part of a tall feature, during the region's time and at one of
+  /// three points along its diagonal.
+  bool changes_much(const Region &region) const
+  {
+    const std::array points{region.unit.lower, region.unit.center(), region.unit.upper};
+    return std::any_of(points.begin(), points.end(),
+                       [&](const Vector3 &point)
+                       {
+                         const Range values = values_in({point, point}, region.times);
+                         return values.width() > criteria.tall / 2 * scale(values);
+                       });
+  }
+
   /// Halves a region in space if it hides something at its middle time, and otherwise in time.
   void divide(const Region &region, bool is_whole, std::priority_queue<Region> &open) const
   {
@@ -360,7 +376,8 @@ private:
     std::array<Region, 2> halves{region, region};
     if (const std::optional<unsigned> e = hiding_direction(region.unit, {t, t}))
       halves[0].unit.upper[*e] = halves[1].unit.lower[*e] = region.unit.center()[*e];
-    else if (region.times.width() > 0 && (is_whole || hiding_direction(region.unit, region.times)))
+    else if (region.times.width() > 0 &&
+             ((is_whole && changes_much(region)) || hiding_direction(region.unit, region.times)))
       halves[0].times.upper = halves[1].times.lower = t;
     else
       return;

@@ -23,6 +23,8 @@ struct ScaleConstants
   double front_discount = 15;
   /// Derived: growth has slackened where its rate is below this share of its mean. For sqrt(t) it is 1/2.
   double slackened = 0.8;
+  /// The factor between the times for which a rate is tried, to see how long it lasts.
+  double shortening = 8;
   /// Fitted: seeds are followed down to errors of this share of a species' size.
   double finest_tolerance = 1e-9;
   /// Measured: the growth rate costs about half a step, and is taken once in this many.
@@ -108,13 +110,25 @@ void ErrorScale::foresee_sizes()
     const double fastest_reaction =
         system.comm().max(lanes::largest(jacobian[0], u.n_fields() * padded(u.n_nodes())));
     const std::vector<double> speeds = distances(rates, nullptr, system.comm());
-    for (std::size_t s = 0; s < sizes.size(); ++s)
+
+    // The span may reach far beyond a narrow pulse, so it is shortened until the rates last.
+    bool rates_last = false;
+    for (double length = span.length(); !rates_last && length > clock_gap(span.first, settings.end);
+         length /= constants.shortening)
     {
-      const LinearPart::OfSpecies &part = system.linear_part[s];
-      const double fastest = 1 / span.length() + fastest_reaction +
-                             (part.A != nullptr ? part.scale * part.A->spectral_bound() : 0);
-      if (births[s] != never && fastest > 0)
-        expected[s] = std::max(expected[s], speeds[s] / fastest);
+      if (!system.total_rates(u, span.first + length, 0, rates))
+        continue;
+      const std::vector<double> later = distances(rates, nullptr, system.comm());
+      rates_last = true;
+      for (std::size_t s = 0; s < sizes.size(); ++s)
+        if (births[s] != never)
+        {
+          const LinearPart::OfSpecies &part = system.linear_part[s];
+          const double fastest =
+              1 / length + fastest_reaction + (part.A != nullptr ? part.scale * part.A->spectral_bound() : 0);
+          expected[s] = std::max(expected[s], std::min(speeds[s], later[s]) / fastest);
+          rates_last &= 2 * later[s] >= speeds[s];
+        }
     }
   }
 }

@@ -18,6 +18,10 @@ struct FixedStepConstants
   double large_error = 0.05, warning_factor = 3;
   /// The parts of a step may err by this share of its estimated error, within the two bounds.
   double share_of_error = 1e-2, tightest = 1e-13, loosest = 1e-4;
+  /// Below this estimated error, nothing is taken to move.
+  double estimate_at_rest = 1e-9;
+  /// What takes the place of such an estimate where the data break or pulse.
+  double estimate_at_event = 1e-6;
 };
 constexpr FixedStepConstants constants;
 } // namespace
@@ -50,8 +54,12 @@ void FixedSteps::step(State &state)
                 "Near t = " + format(state.time) +
                     ", the data change within less than a step. Such steps are taken in parts. "
                     "For an accurate result, shorten Time/Step, or remove it to get adaptive steps.");
+    // An estimate from a time of rest says nothing about what new data bring.
     if (state.memory.count("error estimate") == 0)
       estimate_first(state, span);
+    if (double &estimate = state.number("error estimate");
+        (whole.follows_break() || whole.end < end) && estimate < constants.estimate_at_rest)
+      estimate = constants.estimate_at_event;
     advance(state, scale, span, 0);
     last_part = span.length();
   }

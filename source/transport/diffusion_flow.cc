@@ -54,10 +54,12 @@ std::optional<std::vector<WallPolynomial>> DiffusionFlow::fit_walls(double t, do
   {
     // In the time h, what enters through a wall spreads over sqrt(h lambda_max) cells.
     const double stiffness = h * linear_part[s].scale * linear_part[s].A->spectral_bound();
+    // Data that change within h are no more exact than the clock is against h.
     const auto tolerance = [&](double size)
     {
-      return h < shortest_piece * tau || h < 1e-14 * t ? std::numeric_limits<double>::infinity()
-                                                       : bounds.absolute[s] + bounds.relative[s] * size;
+      return h < shortest_piece * tau || h < 1e-14 * t
+                 ? std::numeric_limits<double>::infinity()
+                 : bounds.absolute[s] + std::max(bounds.relative[s], rounding * t / h) * size;
     };
     auto polynomial = WallPolynomial::fit(linear_part[s].walls, t, h, std::min(1., stiffness),
                                           h / std::sqrt(1 + stiffness / 4), tolerance, comm);
@@ -159,8 +161,10 @@ bool DiffusionFlow::try_solves(const LinearTask &task, const ChebyshevFlow::Prob
     const double accuracy =
         3 + task.h * problem.largest_size() / (std::sqrt(1 + problem.stiffness()) * tolerance);
     // Costs are counted in products, and the messages of solves against the Chebyshev flow, which saves them.
+    // Its coefficients take about the square of the degree.
+    const double degree = ChebyshevFlow::likely_degree(problem.stiffness(), accuracy);
     const double chebyshev_cost =
-        ChebyshevFlow::likely_degree(problem.stiffness(), accuracy) - cost_of_messages;
+        degree * (1 + degree / static_cast<double>(linear_part.nodes().n_global())) - cost_of_messages;
     const double implicit_cost = ImplicitFlow::n_solves(std::max(effort, std::pow(accuracy, 0.25) / 12)) *
                                  (0.8 + std::log10(accuracy) / 4) *
                                  task.A.iteration_cost(task.h * task.scale);
@@ -184,7 +188,7 @@ void DiffusionFlow::advance_batch(const LinearTask *tasks, std::size_t n_tasks, 
   const std::vector<double> sizes = pose_problems(tasks, n_tasks);
   std::vector<ChebyshevFlow::Job> jobs;
   // The tasks whose integrals single precision would spoil.
-  std::vector<std::size_t> to_mend;
+  std::vector<std::size_t> rounded_tasks;
   for (std::size_t m = 0; m < n_tasks; ++m)
   {
     const LinearTask &task = tasks[m];
@@ -221,10 +225,10 @@ void DiffusionFlow::advance_batch(const LinearTask *tasks, std::size_t n_tasks, 
       changes = rates;
     job.v = changes[m];
     std::fill_n(job.v, changes.n_nodes(), 0.);
-    to_mend.push_back(m);
+    rounded_tasks.push_back(m);
   }
   chebyshev.run(jobs);
-  for (const std::size_t m : to_mend)
+  for (const std::size_t m : rounded_tasks)
   {
     tasks[m].restore_mass(problems[m], changes[m], rates[m]);
     tasks[m].add(changes[m]);

@@ -27,6 +27,10 @@ struct NewtonLimits
   unsigned most_directions = 12, stalled_iterations = 24, most_iterations = 200;
   /// The error that is left is at most this many times the last correction, whatever the rate of convergence.
   double slowest_convergence = 20;
+  /// Derived: a BDF predictor multiplies what a solve leaves by up to 2^6, and CVODE would stop raising its
+  /// step for that noise. So a solve reduces its error at least by this factor, though not below the second
+  /// share of its tolerance.
+  double least_reduction = 0.02, finest_share = 0.02;
   /// Between closed walls, the error times the stiffness stays below this many times a species' size, as far
   /// as rounding allows.
   double largest_residual = 100, rounding = 1e-16;
@@ -189,6 +193,7 @@ bool NewtonMatrix::iterate(double gamma, const Fields &weights, double error, do
   z = b;
   precondition(z);
   double size = weighted_norm(z, weights, comm);
+  tolerance = std::min(tolerance, std::max(limits.least_reduction * size, limits.finest_share * tolerance));
   if (error * size <= tolerance)
   {
     std::swap(x, z);
