@@ -37,12 +37,12 @@ void time_corrections()
 
 void show_growth()
 {
-  print_header("`wave` with 16 steps",
+  print_header("`wave` at the tolerance 1e-3",
                {"Nodes", "Iterations a solve", "ns a node and step", "Bytes a node", "Set-up, s", "Mesh, s"});
   for (const std::string refinements : {"9", "10", "11"})
   {
     const Measurement run =
-        Measurement(prm("wave"), {"Time/Step=0.00625", "Mesh/Refinements=" + refinements}).checked();
+        Measurement(prm("wave"), {"Time/Tolerance=1e-3", "Mesh/Refinements=" + refinements}).checked();
     print_row({figure(run["nodes"]), figure(run["linear_iterations"] / run["linear_solves"]),
                figure((run.seconds() - run["setup"]) / run["nodes"] / run["steps"] * 1e9),
                figure(run["peak_memory_bytes"] / run["nodes"]), figure(run["setup"]), figure(run["mesh"])});

@@ -10,4 +10,11 @@ class StepFailure : public RunError
 public:
   using RunError::RunError;
 };
+
+/// Even the shortest step has failed. It is thrown on all ranks.
+class StepsCollapsed : public RunError
+{
+public:
+  using RunError::RunError;
+};
 } // namespace rdsplit

@@ -347,7 +347,10 @@ private:
       open.pop();
       const double t = region.times.middle();
       const bool is_whole = region.unit.lower == whole.lower && region.unit.upper == whole.upper;
-      const Box looked_at = is_whole ? whole : Box{region.unit.center(), region.unit.center()};
+      // Where nothing hides inside a region, a feature may still straddle its edges.
+      const Box looked_at = is_whole || !hiding_direction(region.unit, {t, t})
+                                ? region.unit
+                                : Box{region.unit.center(), region.unit.center()};
       if (const std::optional<Vector3> place = narrow_point(looked_at, t, length, boundary_faces))
         return NarrowFeature{piece.cell, *place, t, cell_size};
       if (!is_flat)

@@ -6,6 +6,7 @@
 // repeat.
 
 #include "base/format.h"
+#include "base/step_failure.h"
 #include "time/error_scale.h"
 
 namespace rdsplit
@@ -87,9 +88,21 @@ public:
     if (setting.schedule.span(start, start + 8 * clock_gap(start, setting.settings.time.end)).follows_break())
       tally.origin = start;
 
-    if (tally.is_coupled != 0 && !coupled)
-      coupled = make_unsplit(setting);
-    (tally.is_coupled != 0 ? coupled : split)->step(state);
+    if (tally.is_coupled == 0)
+      try
+      {
+        split->step(state);
+      }
+      catch (const StepsCollapsed &)
+      {
+        change(state, tally, "coupled steps, as no split one succeeds");
+      }
+    if (tally.is_coupled != 0)
+    {
+      if (!coupled)
+        coupled = make_unsplit(setting);
+      coupled->step(state);
+    }
 
     const ErrorScale scale(setting, state);
     const double attempts = 1 + static_cast<double>(state.rejected_steps - rejected_before);

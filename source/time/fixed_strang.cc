@@ -10,6 +10,9 @@ struct StrangAccuracy
   /// Fitted: the errors of the other corrections and of the other ordering can lie this far below the
   /// estimate.
   double other_schemes = 0.3;
+  /// Fitted: they take q from f at one instant, where a stiff reaction multiplies the errors of the flows. So
+  /// their estimate counts up to this.
+  double most_for_other_schemes = 1e-5;
   /// Without a reaction there is no splitting error. The estimate is then the larger of these shares of the
   /// step's relative change and of its square, so that the errors of the flows still fall with the step.
   double of_change = 1e-5, of_squared_change = 0.03;
@@ -74,7 +77,10 @@ private:
     const bool is_usual = strang.is_balanced && !setting.settings.splitting.diffusion_first.value;
     const double estimate =
         std::max({drift.first, accuracy.of_change * change, accuracy.of_squared_change * change * change});
-    remember_estimate(state, (is_usual ? 1 : accuracy.other_schemes) * estimate, span);
+    remember_estimate(state,
+                      is_usual ? estimate
+                               : std::min(accuracy.other_schemes * estimate, accuracy.most_for_other_schemes),
+                      span);
   }
 
   const System &system;

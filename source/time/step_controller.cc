@@ -86,9 +86,9 @@ void StepController::reject(const Span &span, const RunError &failure)
 void StepController::shorten(const Span &span, double factor, const std::function<std::string()> &trouble)
 {
   if (std::min(proposal, span.length()) <= shortest_step())
-    throw RunError("At t = " + format(state.time, 9) + " no step succeeds, down to " +
-                   format(span.length(), 3) + ": " + trouble() +
-                   ".\n  If the solution blows up here, check the model or end the run before this time.");
+    throw StepsCollapsed(
+        "At t = " + format(state.time, 9) + " no step succeeds, down to " + format(span.length(), 3) + ": " +
+        trouble() + ".\n  If the solution blows up here, check the model or end the run before this time.");
   proposal = span.length() * factor;
   ++n_rejections;
   ++state.rejected_steps;
