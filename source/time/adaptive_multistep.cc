@@ -38,8 +38,9 @@ struct MultistepControl
   double first_step_from_zero = 0.1;
   /// After this many rejections of one step, its history is given up.
   unsigned rejections_to_restart = 4;
-  /// After a break at a late time, the clock may be too coarse for the layers that form. Up to this many
-  /// steps of this many times the shortest step then pass whatever their estimate, since those layers fade.
+  /// After a break or a new mesh at a late time, the clock may be too coarse for the layers that form. Up to
+  /// this many steps of this many times the shortest step then pass whatever their estimate, since those
+  /// layers fade.
   double most_blind_steps = 200, blind_step = 16;
 };
 constexpr MultistepControl control;
@@ -61,12 +62,13 @@ public:
     ErrorScale scale(setting, state);
     StepController controller(setting, state);
     double &terms = state.number("terms", 1);
-    double &steps_since_break = state.number("steps since break", control.most_blind_steps);
+    double &steps_since_break = state.number("steps since break");
     const Span planned = controller.next_span();
-    if (planned.follows_break())
-      steps_since_break = 0;
     if (planned.follows_break() || state.history.empty())
+    {
+      steps_since_break = 0;
       restart(state, scale, controller, planned);
+    }
 
     while (true)
     {

@@ -146,11 +146,8 @@ Schedule::Schedule(const System &system, const Settings &settings, const Fields 
           watch(*formula,
                 {on_all_ranks(places, comm), on_all_ranks(normals, comm), domain().smallest_cell, end});
         else
-        {
-          has_code = true;
           for (const double turn : sample_turns(*coefficient, system, points, end))
             sampled_turns.push_back(turn);
-        }
       }
     }
   std::sort(sampled_turns.begin(), sampled_turns.end());
@@ -205,8 +202,9 @@ Span Schedule::span(double t, double latest) const
                          return datum.may_break({std::max(time - margin, 0.), time + margin});
                        });
   };
-  if (span.end - t > 4 * gap && breaks_at(t))
-    span.first = t + gap;
+  // A step may have stopped just short of a break, so one up to two gaps ahead counts as being at t.
+  if (span.end - t > 4 * gap && (breaks_at(t) || breaks_at(t + gap)))
+    span.first = t + 3 * gap;
   if (const auto turn = std::upper_bound(sampled_turns.begin(), sampled_turns.end(), t + 4 * gap);
       turn != sampled_turns.end() && *turn < span.end - 4 * clock_gap(span.end, end))
     span.end = *turn;

@@ -44,8 +44,6 @@ public:
   /// For the first few data that vary in time, a time at which each is large.
   std::vector<double> peak_times() const;
 
-  bool data_vary() const { return !data.empty() || has_code; }
-
 private:
   void watch(const Formula &formula, const DatumWatch::Domain &domain);
 
@@ -54,8 +52,7 @@ private:
   std::vector<DatumWatch> data;
   /// The terms of sums, since a large term can hide a small one from the bounds.
   std::vector<DatumWatch> terms;
-  /// Whether some data are C++ code, and the times at which samples of them turn.
-  bool has_code = false;
+  /// The times at which samples of the data in C++ turn.
   std::vector<double> sampled_turns;
 };
 

@@ -147,7 +147,11 @@ private:
       slope_filter = next_length = span.length();
     }
     else
+    {
+      // After a stop, CVODE still reports the step that it had planned before.
       check(CVodeGetCurrentStep(cvode, &next_length));
+      next_length = std::max(next_length, span.length());
+    }
   }
 
   /// Steps until the time has visibly passed the start of the span. Returns the new time, unless CVODE fails.
