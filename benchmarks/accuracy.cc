@@ -54,10 +54,14 @@ const std::vector<Contender> contenders{
 /// The factor between two tolerances of a ladder, and the most rungs that it has.
 const double rung = std::sqrt(0.1);
 constexpr unsigned most_rungs = 14;
+/// Below the second number, an error that does not halve in so many rungs is held by something else, such as
+/// the absolute tolerance.
+constexpr std::size_t idle_rungs = 4;
+constexpr double usable_error = 5e-4;
 /// A run is stopped after this many times the slowest run of the default, though not before so many seconds.
 constexpr double patience = 120, least_patience = 20;
 /// Shorter runs than this, in seconds, are timed three times.
-constexpr double noisy_time = 1.5;
+constexpr double noisy_time = 1;
 
 struct Run
 {
@@ -131,7 +135,7 @@ private:
     return largest;
   }
 
-  /// Until the smallest target is reached, or a run takes more than `cap` seconds.
+  /// Until the smallest target is reached, the error stagnates, or a run takes more than `cap` seconds.
   Ladder climb(const Contender &contender, double cap) const
   {
     // The mesh, the output and the start of the process are not on the clock.
@@ -150,7 +154,10 @@ private:
           result.seconds(), result.seconds() < noisy_time ? best_of(2, attempt).seconds() : HUGE_VAL);
       ladder.runs.push_back(
           {tolerance, error(result), seconds, result["steps"], result["peak_memory_bytes"] / 1e6});
-      if (ladder.runs.back().error <= problem.targets.back())
+      const std::size_t n_runs = ladder.runs.size();
+      const bool has_stagnated = n_runs > idle_rungs && ladder.runs.back().error < usable_error &&
+                                 ladder.runs.back().error > ladder.runs[n_runs - 1 - idle_rungs].error / 2;
+      if (has_stagnated || ladder.runs.back().error <= problem.targets.back())
         break;
     }
     return ladder;

@@ -13,6 +13,9 @@ struct Criteria
   /// Derived: a Gaussian of width 0.73 h drops by this share, and its nodal quadrature is off by 1%. A
   /// parabola drops by 1/16 and a kink by 1/4.
   double sharp = 0.35;
+  /// Derived: for each degree, the distance of even nodes whose quadrature is about as good on a Gaussian, in
+  /// units of the cell.
+  std::array<double, 4> node_distances{1, 0.75, 0.48, 0.36};
   /// Derived: the same for a layer exp(-x / h) at a wall, where only one side can be looked at.
   double sharp_at_wall = 0.45;
   /// Fitted: a feature of this share of the formula's range counts if it is sharp.
@@ -35,7 +38,8 @@ class FeatureFinder
 public:
   FeatureFinder(const PieceTree &pieces, const FeatureSearch &search)
       : pieces(pieces), nodes(pieces.nodes), search(search), bounds(search.formula),
-        program({search.formula}), map(nodes), reach(search.cell_factor / (2 * nodes.degree))
+        program({search.formula}), map(nodes),
+        reach(search.cell_factor * criteria.node_distances.at(nodes.degree - 1) / 2)
   {
     // The range of the formula starts from a sample, and grows with what the search meets.
     constexpr std::size_t n_samples = 1024;

@@ -173,6 +173,12 @@ bool DatumWatch::is_plain(const Range &times) const
   return true;
 }
 
+bool DatumWatch::fades(const Range &times) const
+{
+  const auto magnitude = [&](double t) { return over(domain.places, {t, t}).value.magnitude(); };
+  return magnitude(times.lower) > 2 * magnitude(times.upper) + negligible;
+}
+
 bool DatumWatch::turns(const Range &times) const
 {
   const Bound at_start = over({peak_place, peak_place}, {times.lower, times.lower});

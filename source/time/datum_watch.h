@@ -34,6 +34,9 @@ public:
   /// Whether its values at the two ends of these times tell, at every place, about all that it does between.
   bool is_plain(const Range &times) const;
 
+  /// Whether its largest magnitude falls by half between these two times.
+  bool fades(const Range &times) const;
+
   /// Whether it turns round within these times, at the place where it is largest.
   bool turns(const Range &times) const;
 

@@ -23,8 +23,7 @@ struct ScaleConstants
   double front_discount = 15;
   /// Derived: growth has slackened where its rate is below this share of its mean. For sqrt(t) it is 1/2.
   double slackened = 0.8;
-  /// The factor between the times for which a rate is tried, to see how long it lasts.
-  double shortening = 8;
+
   /// Fitted: seeds are followed down to errors of this share of a species' size.
   double finest_tolerance = 1e-9;
   /// Measured: the growth rate costs about half a step, and is taken once in this many.
@@ -103,7 +102,7 @@ void ErrorScale::foresee_sizes()
   times.push_back(state.time);
   for (const double time : times)
   {
-    const Span span = setting.schedule.span(time, settings.end);
+    const Span span = setting.schedule.lasting_span(time, settings.end);
     if (!(span.length() > 0) || !system.total_rates(u, span.first, 0, rates))
       continue;
     system.reaction.linearize(u, system.reaction_places, span.first, jacobian);
@@ -111,24 +110,13 @@ void ErrorScale::foresee_sizes()
         system.comm().max(lanes::largest(jacobian[0], u.n_fields() * padded(u.n_nodes())));
     const std::vector<double> speeds = distances(rates, nullptr, system.comm());
 
-    // The span may reach far beyond a narrow pulse, so it is shortened until the rates last.
-    bool rates_last = false;
-    for (double length = span.length(); !rates_last && length > clock_gap(span.first, settings.end);
-         length /= constants.shortening)
+    for (std::size_t s = 0; s < sizes.size(); ++s)
     {
-      if (!system.total_rates(u, span.first + length, 0, rates))
-        continue;
-      const std::vector<double> later = distances(rates, nullptr, system.comm());
-      rates_last = true;
-      for (std::size_t s = 0; s < sizes.size(); ++s)
-        if (births[s] != never)
-        {
-          const LinearPart::OfSpecies &part = system.linear_part[s];
-          const double fastest =
-              1 / length + fastest_reaction + (part.A != nullptr ? part.scale * part.A->spectral_bound() : 0);
-          expected[s] = std::max(expected[s], std::min(speeds[s], later[s]) / fastest);
-          rates_last &= 2 * later[s] >= speeds[s];
-        }
+      const LinearPart::OfSpecies &part = system.linear_part[s];
+      const double fastest = 1 / span.length() + fastest_reaction +
+                             (part.A != nullptr ? part.scale * part.A->spectral_bound() : 0);
+      if (births[s] != never && fastest > 0)
+        expected[s] = std::max(expected[s], speeds[s] / fastest);
     }
   }
 }
@@ -184,7 +172,7 @@ std::vector<double> ErrorScale::allowed_errors(const StepSizes &step, const Fiel
   const bool has_young = std::any_of(births.begin(), births.end(), is_young);
   const std::vector<double> rates =
       has_young ? distances(mean_rate, nullptr, setting.system.comm()) : std::vector<double>();
-  const double horizon = has_young ? setting.schedule.span(span.begin, output).end : output;
+  const double horizon = has_young ? setting.schedule.lasting_span(span.begin, output).end : output;
 
   std::vector<double> allowed;
   for (std::size_t s = 0; s < sizes.size(); ++s)

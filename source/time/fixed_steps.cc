@@ -97,6 +97,12 @@ void FixedSteps::advance(State &state, ErrorScale &scale, const Span &span, unsi
   }
   catch (const StepFailure &failure)
   {
+    // The bounds of a time of rest may be out of reach for a source that arrives within the step.
+    if (double &estimate = state.number("error estimate"); estimate < constants.estimate_at_rest)
+    {
+      estimate = constants.estimate_at_event;
+      return advance(state, scale, span, n_halvings);
+    }
     const std::string cause = "The step from t = " + format(state.time) + " failed: " + failure.what() + ".";
     if (const std::string reason = reason_to_stop(); !reason.empty())
       throw RunError(cause + "\n  " + reason);

@@ -225,6 +225,16 @@ Span Schedule::span(double t, double latest) const
   return span;
 }
 
+Span Schedule::lasting_span(double t, double latest) const
+{
+  Span lasting = span(t, latest);
+  for (const std::vector<DatumWatch> *list : {&data, &terms})
+    for (const DatumWatch &datum : *list)
+      while (lasting.length() > fewest_gaps * clock_gap(t, end) && datum.fades({lasting.first, lasting.last}))
+        lasting = lasting.until(lasting.first + lasting.length() / 2);
+  return lasting;
+}
+
 bool Schedule::data_turn(const Span &span) const
 {
   return span.follows_break() || std::any_of(data.begin(), data.end(),

@@ -38,6 +38,10 @@ public:
   /// The longest span from t that a step may take, up to `latest`.
   Span span(double t, double latest) const;
 
+  /// The same, and so short that no data fade to half within it. For this long, what they drive keeps
+  /// growing.
+  Span lasting_span(double t, double latest) const;
+
   /// Whether the data have a break at its start, or turn round within it.
   bool data_turn(const Span &span) const;
 

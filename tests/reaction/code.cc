@@ -162,6 +162,7 @@ void expect_whole_numbers(std::size_t columns)
 {
   // The equations add their guards to the rates, as they do in a run.
   std::vector<std::vector<Formula>> lists;
+  lists.reserve(std::size(whole_numbers));
   for (const WholeNumber &number : whole_numbers)
     lists.push_back(reaction::Equations({parse_rate(number.rate)}).rates);
   const reaction::Kernels native = reaction::make_kernels(lists, columns);
