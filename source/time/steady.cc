@@ -34,6 +34,8 @@ struct SteadyRules
   double converged = 1e-3;
   /// It is tried again after this share of the steps so far, and at least the second number of steps.
   double trial_spacing = 0.1, fewest_steps_between_trials = 3;
+  /// Near rest the steps grow tenfold each, so it is also tried whenever the time has grown by this factor.
+  double time_between_trials = 100;
   /// There is no state of rest if the total variation passes this, or the time this many slowest times.
   double most_variation = 100, most_times = 1e15;
 };
@@ -68,8 +70,11 @@ public:
     const bool is_calm = growth == 0 && !has_active_wall && system.n_species() <= 2;
 
     double &next_trial = state.number("next trial");
-    if (static_cast<double>(state.steps) >= next_trial)
+    double &time_of_trial = state.number("time of trial");
+    if (static_cast<double>(state.steps) >= next_trial ||
+        (state.time > slowest_time && state.time > rules.time_between_trials * time_of_trial))
     {
+      time_of_trial = state.time;
       next_trial =
           static_cast<double>(state.steps) * (1 + rules.trial_spacing) + rules.fewest_steps_between_trials;
       if (try_to_finish(state, scale, is_calm, growth))
