@@ -4,9 +4,9 @@
 
 namespace rdsplit
 {
-/// For each owned cell, about the largest error of the interpolant of a nodal function: h^2 |u''| / 8 at
-/// degree
-/// 1. It compares the cell's gradient at each vertex with the mean over the cells there, after Zienkiewicz
-/// and Zhu (1987), and is cheap enough for every step. `complete` is from `Nodes::complete`. Collective.
+/// For each owned cell, about the largest error of the interpolant of a nodal function, which is
+/// h^2 |u''| / 8 for linear elements. It compares the cell's gradient at each vertex with the mean over the
+/// cells there, after Zienkiewicz and Zhu (1987), and is cheap enough for every step. `complete` is from
+/// `Nodes::complete`. Collective.
 std::vector<double> interpolation_errors(const Nodes &nodes, const std::vector<double> &complete);
 } // namespace rdsplit

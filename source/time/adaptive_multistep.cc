@@ -29,9 +29,7 @@ struct MultistepControl
   double n_quick_steps = 6, quick_growth = 5;
   /// Fitted: another number of terms must promise this many times as long a step.
   double gain_for_change = 1.1;
-  /// Fitted: with more than two terms, the scheme is unstable where the step times the fastest rate passes
-  /// this.
-  double stiff_step = 2;
+
   /// Derived: a first step of order 1 errs by about the square of its relative change, over 2.
   double first_change = 0.5;
   /// A species that starts from zero takes a first step of this share of the fastest time of its transport.
@@ -199,7 +197,7 @@ private:
     {
       const std::size_t count = n_terms + index - 1;
       const double stable =
-          count > 2 ? control.stiff_step / (span.length() * multistep.fastest_rate) : HUGE_VAL;
+          count > 2 ? MultistepStep::stiff_step / (span.length() * multistep.fastest_rate) : HUGE_VAL;
       const double factor = std::min(estimate(index, count).factor, stable);
       return std::pair(std::min(factor, most_growth(state, count)), Choice{count, factor});
     };

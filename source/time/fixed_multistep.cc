@@ -6,9 +6,7 @@ namespace rdsplit
 namespace
 {
 constexpr unsigned default_order = 3;
-/// Fitted: with more than two terms, the scheme is unstable where the step times the fastest rate passes
-/// this.
-constexpr double stiff_step = 2;
+
 /// Fitted: the error of a run lies below the estimate of a step, so the solver and the reaction get this
 /// share of the bound that a Strang step of that estimate gives them.
 constexpr double share_of_estimate = 0.1;
@@ -34,7 +32,7 @@ private:
       multistep.restart(state, span);
     const ErrorBounds bounds = part_bounds(state, scale, span);
     double &fastest_rate = state.number("fastest rate");
-    const bool is_stiff = span.length() * fastest_rate > stiff_step;
+    const bool is_stiff = span.length() * fastest_rate > MultistepStep::stiff_step;
     if (is_stiff && most_terms > 2 && setting.messages != nullptr)
       setting.messages->warn("The reaction is too stiff at this Time/Step for Splitting/Order above 3, so "
                              "such steps are of order 3.");

@@ -24,6 +24,17 @@ struct FixedStepConstants
   double estimate_at_event = 1e-6;
 };
 constexpr FixedStepConstants constants;
+
+/// An estimate from a time of rest says nothing about what new data bring. Returns whether there was one to
+/// replace.
+bool replace_estimate_at_rest(State &state)
+{
+  double &estimate = state.number("error estimate");
+  const bool is_at_rest = estimate < constants.estimate_at_rest;
+  if (is_at_rest)
+    estimate = constants.estimate_at_event;
+  return is_at_rest;
+}
 } // namespace
 
 void FixedSteps::step(State &state)
@@ -54,12 +65,10 @@ void FixedSteps::step(State &state)
                 "Near t = " + format(state.time) +
                     ", the data change within less than a step. Such steps are taken in parts. "
                     "For an accurate result, shorten Time/Step, or remove it to get adaptive steps.");
-    // An estimate from a time of rest says nothing about what new data bring.
     if (state.memory.count("error estimate") == 0)
       estimate_first(state, span);
-    if (double &estimate = state.number("error estimate");
-        (whole.follows_break() || whole.end < end) && estimate < constants.estimate_at_rest)
-      estimate = constants.estimate_at_event;
+    if (whole.follows_break() || whole.end < end)
+      replace_estimate_at_rest(state);
     advance(state, scale, span, 0);
     last_part = span.length();
   }
@@ -98,11 +107,8 @@ void FixedSteps::advance(State &state, ErrorScale &scale, const Span &span, unsi
   catch (const StepFailure &failure)
   {
     // The bounds of a time of rest may be out of reach for a source that arrives within the step.
-    if (double &estimate = state.number("error estimate"); estimate < constants.estimate_at_rest)
-    {
-      estimate = constants.estimate_at_event;
+    if (replace_estimate_at_rest(state))
       return advance(state, scale, span, n_halvings);
-    }
     const std::string cause = "The step from t = " + format(state.time) + " failed: " + failure.what() + ".";
     if (const std::string reason = reason_to_stop(); !reason.empty())
       throw RunError(cause + "\n  " + reason);

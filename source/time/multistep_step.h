@@ -24,6 +24,9 @@ class MultistepStep
 {
 public:
   static constexpr std::size_t most_terms = ReactionShift::most_terms;
+  /// Fitted: with more than two terms, the scheme is unstable where the step times the fastest rate passes
+  /// this.
+  static constexpr double stiff_step = 2;
 
   /// For each species, the errors that the step had or would have had with some number of terms.
   struct Errors

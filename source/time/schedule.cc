@@ -218,21 +218,23 @@ Span Schedule::span(double t, double latest) const
   if (span.end - t > 4 * clock_gap(span.end, end) && breaks_at(span.end))
     span.last -= clock_gap(span.end, end);
 
-  for (const std::vector<DatumWatch> *list : {&data, &terms})
-    for (const DatumWatch &datum : *list)
-      while (span.length() > fewest_gaps * gap && !datum.is_plain({span.first, span.last}))
-        span = span.until(span.first + span.length() / 2);
-  return span;
+  return halved(span, [](const DatumWatch &datum, const Range &times) { return datum.is_plain(times); });
 }
 
 Span Schedule::lasting_span(double t, double latest) const
 {
-  Span lasting = span(t, latest);
+  return halved(span(t, latest),
+                [](const DatumWatch &datum, const Range &times) { return !datum.fades(times); });
+}
+
+Span Schedule::halved(Span span, bool (*suits)(const DatumWatch &, const Range &times)) const
+{
+  const double shortest = fewest_gaps * clock_gap(span.begin, end);
   for (const std::vector<DatumWatch> *list : {&data, &terms})
     for (const DatumWatch &datum : *list)
-      while (lasting.length() > fewest_gaps * clock_gap(t, end) && datum.fades({lasting.first, lasting.last}))
-        lasting = lasting.until(lasting.first + lasting.length() / 2);
-  return lasting;
+      while (span.length() > shortest && !suits(datum, {span.first, span.last}))
+        span = span.until(span.first + span.length() / 2);
+  return span;
 }
 
 bool Schedule::data_turn(const Span &span) const

@@ -50,6 +50,8 @@ public:
 
 private:
   void watch(const Formula &formula, const DatumWatch::Domain &domain);
+  /// Halves a span until it suits all data and their terms, or is as short as the clock allows.
+  Span halved(Span span, bool (*suits)(const DatumWatch &, const Range &times)) const;
 
   double end;
   std::optional<double> interval;
